@@ -1,0 +1,1 @@
+"""Vessels, fleets, métier choice, entry and exit, markets and aggregate effort."""

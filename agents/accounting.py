@@ -1,0 +1,75 @@
+"""Kernels that sum vessels by métier, and share each métier's catch and costs back out."""
+
+import numpy as np
+
+from ..zones.compiled import exact_kernel, vector_kernel
+from .columns import COST, EFFORT, LANDINGS, REVENUE, TAX
+
+
+@vector_kernel
+def weigh(rates: np.ndarray, prices: np.ndarray) -> np.ndarray:
+    """(target, zone) money per unit of effort, from (target, species, zone) catch rates and (species, zone) prices."""
+    targets, species, zones = rates.shape
+    value = np.zeros((targets, zones))
+    for t in range(targets):
+        for s in range(species):
+            for z in range(zones):
+                value[t, z] += rates[t, s, z] * prices[s, z]
+    return value
+
+
+@exact_kernel
+def tally(
+    target: np.ndarray,
+    zone: np.ndarray,
+    effort: np.ndarray,
+    skill: np.ndarray,
+    total: np.ndarray,
+    power: np.ndarray,
+) -> None:
+    total[:] = 0
+    power[:] = 0
+    for v in range(len(target)):
+        total[target[v], zone[v]] += effort[v]
+        power[target[v], zone[v]] += effort[v] * skill[v]
+
+
+@exact_kernel
+def book(
+    target: np.ndarray,
+    zone: np.ndarray,
+    port: np.ndarray,
+    size: np.ndarray,
+    skill: np.ndarray,
+    effort: np.ndarray,
+    moved: np.ndarray,
+    mass: np.ndarray,
+    gross: np.ndarray,
+    levied: np.ndarray,
+    unit_cost: np.ndarray,
+    effort_tax: np.ndarray,
+    steaming: np.ndarray,
+    port_distance: np.ndarray,
+    crew_share: float,
+    fixed_cost: float,
+    accounts: np.ndarray,
+    by_port: np.ndarray,
+) -> None:
+    """Add one step to the (vessel, account) and (port, account) books. Tables are (target, zone), per unit effort."""
+    for v in range(len(target)):
+        t, z, p, spent = target[v], zone[v], port[v], effort[v]
+        power = spent * skill[v]
+        landings, revenue = power * mass[t, z], power * gross[t, z]
+        tax = power * levied[t, z] + spent * effort_tax[t, z]
+        cost = fixed_cost * size[v] + crew_share * revenue + tax
+        if spent > 0:
+            cost += spent * (unit_cost[t, z] * (1 + moved[v]) + steaming[t, z] * port_distance[p, z])
+        for account, amount in (
+            (EFFORT, spent),
+            (LANDINGS, landings),
+            (REVENUE, revenue),
+            (COST, cost),
+            (TAX, tax),
+        ):
+            accounts[v, account] += amount
+            by_port[p, account] += amount

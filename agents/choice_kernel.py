@@ -1,0 +1,142 @@
+"""`choice.Skipper` for a whole fleet, compiled. It does the same arithmetic in the same order, and must stay so."""
+
+import math
+
+import numpy as np
+
+from ..ecosystem.chance import subkeys
+from ..zones.compiled import exact_kernel
+from .columns import FISHING, IDLE, SHUT_OUT
+from .outlook import (
+    OPINION_DRAWS,
+    SEARCH_DRAWS,
+    SEARCHES,
+    SHORTLIST,
+    SWITCH_DRAW,
+    TARGET_DRAW,
+    ZONE_DRAW,
+    Outlook,
+)
+
+IN_PORT = -1
+
+
+@exact_kernel
+def _uniform(key: np.uint64, counter: int) -> float:
+    return np.int64(subkeys(key, np.uint64(counter)) >> np.uint64(11)) * 2.0**-53
+
+
+@exact_kernel
+def choose_all(
+    outlook: Outlook,
+    key: np.ndarray,
+    port: np.ndarray,
+    size: np.ndarray,
+    skill: np.ndarray,
+    honesty: np.ndarray,
+    target: np.ndarray,
+    zone: np.ndarray,
+    state: np.ndarray,
+    effort: np.ndarray,
+    moved: np.ndarray,
+) -> None:
+    # Unpacked once, and the helpers are closures: Numba inlines them, and counts no references in the loop.
+    value, cost, effort_tax, steaming, barred, attraction, pace = outlook[:7]
+    allowed, counted, stops, worth, grounds, port_distance, landmarks, idle_pace = outlook[7:15]
+    any_open, most_attraction, polyvalence, mobility, idle_rate, gamma = outlook[15:21]
+    preference_spread, furthest, effort_per_vessel, dt, step_key = outlook[21:]
+    targets = len(value)
+
+    def is_open(v: int, t: int, z: int) -> bool:
+        at = np.uint64(z)
+        return (honesty[v] >= barred[np.uint64(t), at]) & (port_distance[port[v], at] <= furthest)
+
+    def moving_cost(v: int, z: int) -> float:
+        distance = 0.0
+        if gamma != 0 and z != zone[v]:
+            for landmark in range(landmarks.shape[1]):
+                distance = max(distance, abs(landmarks[np.uint64(z), landmark] - landmarks[zone[v], landmark]))
+        return gamma * distance
+
+    def margin(v: int, on: int, at: int) -> float:
+        t, z = np.uint64(on), np.uint64(at)  # unsigned indices need no test for wrapping round
+        takings = skill[v] * value[t, z]
+        if preference_spread > 0:
+            takings *= 1 + preference_spread * (2 * _uniform(key[v], OPINION_DRAWS + at) - 1)
+        spent = cost[t, z] * (1 + moving_cost(v, at)) + effort_tax[t, z]
+        result = takings - spent - steaming[t, z] * port_distance[port[v], z]
+        active = 1.0
+        for k in range(len(allowed)):
+            capacity = size[v] * effort_per_vessel
+            catch = capacity * skill[v] * counted[k, t, z]
+            if catch > allowed[k, v] and stops[k, t, z]:
+                active = min(active, allowed[k, v] / catch)
+            elif catch > allowed[k, v]:
+                result -= (catch - allowed[k, v]) / capacity * worth[k, z]
+        return result * active
+
+    def toward(v: int, t: int, z: int, readiness: float, speed: float, now: float) -> float:
+        expected = margin(v, t, z) if readiness > 0 else 0.0
+        attractive = is_open(v, t, z) & (expected > max(now, 0.0))
+        return speed * readiness * (expected - now) if attractive else 0.0
+
+    def other_target(own: int, draw: float) -> int:
+        other = own + 1 + int(draw * (targets - 1))
+        return other - targets * (other >= targets)
+
+    def any_zone(draw: float) -> int:
+        return int(grounds[np.uint64(int(draw * len(grounds)))])
+
+    for v in range(len(key)):
+        t0, z0, luck_key = int(np.int64(target[v])), int(np.int64(zone[v])), key[v] ^ step_key
+        fishing, own_open = state[v] == FISHING, is_open(v, t0, z0)
+        t, z = (t0 if fishing and own_open else IN_PORT), z0
+
+        if state[v] != IDLE and not own_open:  # Skipper.search
+            highest, compared = (0.0 if idle_rate > 0 else -math.inf), 0
+            for attempt in range(SEARCHES if any_open else 0):
+                counter = SEARCH_DRAWS + 3 * attempt
+                first = _uniform(luck_key, counter)
+                ready = min(polyvalence, 1.0) if 2 * attempt < SEARCHES else 1.0 * (polyvalence > 0)
+                t1 = other_target(t0, first / ready) if first < ready and attempt % 2 else t0
+                z1 = any_zone(_uniform(luck_key, counter + 1)) if mobility > 0 else z0
+                large_enough = z1 == z0 or _uniform(luck_key, counter + 2) * most_attraction < attraction[t1, z1]
+                if large_enough and is_open(v, t1, z1):
+                    found = margin(v, t1, z1)
+                    if found > highest:
+                        t, z, highest = t1, z1, found
+                    compared += 1
+                    if compared >= SHORTLIST and t != IN_PORT:
+                        break
+        elif state[v] == SHUT_OUT:
+            if margin(v, t0, z0) > 0 or idle_rate == 0:
+                t = t0
+        else:  # Skipper.hazards
+            now = margin(v, t0, z0) if fishing else 0.0
+            speed = pace[target[v], zone[v]] if fishing else idle_pace[target[v]]
+            t1, z1 = other_target(t0, _uniform(luck_key, TARGET_DRAW)), any_zone(_uniform(luck_key, ZONE_DRAW))
+            n, m = polyvalence * (targets - 1), mobility if z1 != z0 else 0.0
+            pause = speed * idle_rate * max(-now, 0.0) if fishing else toward(v, t0, z0, 1.0, speed, 0.0)
+            retarget = toward(v, t1, z0, n, speed, now)
+            move = toward(v, t0, z1, m * attraction[target[v], np.uint64(z1)], speed, now)
+            both = toward(v, t1, z1, n * m * attraction[np.uint64(t1), np.uint64(z1)], speed, now)
+            total, luck = pause + retarget + move + both, _uniform(luck_key, SWITCH_DRAW)
+            if luck < total and luck < -math.expm1(-total):
+                pick = luck / -math.expm1(-total) * total
+                if pick < pause:
+                    t = IN_PORT if fishing else t0
+                elif pick - pause < retarget:
+                    t = t1
+                elif pick - pause - retarget < move:
+                    t, z = t0, z1
+                elif pick - pause - retarget - move < both:
+                    t, z = t1, z1
+
+        if t != IN_PORT:  # Skipper.take
+            moved[v] = moving_cost(v, z)
+            target[v], zone[v], state[v] = t, z, FISHING
+            effort[v] = size[v] * effort_per_vessel * dt
+        else:
+            effort[v] = moved[v] = 0.0
+            if state[v] != IDLE:
+                state[v] = IDLE if own_open else SHUT_OUT

@@ -1,0 +1,41 @@
+"""The terms on which a fleet fishes in one step. Measures and drivers write them; vessels read them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+OUT_OF_RANGE = 2.0  # a bar that no cheat passes
+
+
+@dataclass
+class Allowance:
+    """A vessel's own limit on one species."""
+
+    species: int
+    zones: np.ndarray  # (zone,) where catch counts against it
+    rate: np.ndarray  # (vessel,) mass per year that it may land
+    stops: np.ndarray  # (target, zone) where reaching the limit ends fishing; elsewhere the excess is discarded
+
+
+class Terms:
+    """As they are with no measure in force."""
+
+    def __init__(self, targets: int, species: int, reachable: np.ndarray, selectivity: np.ndarray) -> None:
+        by_metier, by_species = (targets, len(reachable)), (species, len(reachable))
+        # (target, zone)
+        self.barred = np.tile(OUT_OF_RANGE * ~reachable, (targets, 1))  # compliance with the strictest ban
+        self.open = np.ones(by_metier)  # share of the zone outside closed polygons
+        self.cost_factor = np.ones(by_metier)
+        self.fuel_factor = np.ones(by_metier)
+        self.effort_tax = np.zeros(by_metier)  # money per unit of effort
+        # (species, zone)
+        self.catchability_factor = np.ones(by_species)
+        self.price_factor = np.ones(by_species)
+        self.value_tax = np.zeros(by_species)  # share of the value landed
+        self.mass_tax = np.zeros(by_species)  # money per unit of mass
+        self.must_land = np.zeros(by_species, bool)
+        self.selectivity = selectivity  # (class, zone), shared between steps: replace it, never edit it
+        self.polygons: list[list[Any]] = [[] for _ in range(targets)]  # the closures that draw one, by target
+        self.allowances: list[Allowance] = []
+        self.quota_prices: list[tuple[int, np.ndarray]] = []  # species, and (target, zone) money per unit of mass

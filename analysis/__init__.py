@@ -1,0 +1,1 @@
+"""Comparisons, scans, indicators, optimal control, calibration and the papers' experiments."""

@@ -1,0 +1,1 @@
+"""Trophic indicators from landings files."""

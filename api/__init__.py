@@ -1,0 +1,66 @@
+"""Métier: an agent-based fishing-fleet simulator.
+
+    import metier
+    results = metier.run("north-sea", years=10)
+    results.plot()
+
+The names in `__all__` are the public interface. Each loads its libraries when it is first used.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .agents.vessel import Vessel
+    from .analysis.comparison import compare
+    from .analysis.landings.indicators import indicators
+    from .analysis.scan import scan
+    from .ecosystem import trophic
+    from .management.measure import Measure
+    from .management.quota import Quota
+    from .model.fishery import FisheryModel
+    from .model.results import Results
+    from .model.simulate import run
+    from .scenarios.errors import InputError, InputWarning
+
+__version__ = "0.1.0"
+__all__ = [
+    "FisheryModel",
+    "InputError",
+    "InputWarning",
+    "Measure",
+    "Quota",
+    "Results",
+    "Vessel",
+    "compare",
+    "indicators",
+    "run",
+    "scan",
+    "trophic",
+]
+
+_HOMES = {
+    "FisheryModel": "model.fishery",
+    "InputError": "scenarios.errors",
+    "InputWarning": "scenarios.errors",
+    "Measure": "management.measure",
+    "Quota": "management.quota",
+    "Results": "model.results",
+    "Vessel": "agents.vessel",
+    "compare": "analysis.comparison",
+    "indicators": "analysis.landings.indicators",
+    "run": "model.simulate",
+    "scan": "analysis.scan",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "trophic":
+        return import_module(".ecosystem.trophic", __name__)
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

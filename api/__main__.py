@@ -1,0 +1,6 @@
+"""`python -m metier` is the `metier` command."""
+
+from .cli.main import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Stocks, predation, rationing and trophic levels."""

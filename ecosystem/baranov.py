@@ -1,0 +1,70 @@
+"""Survival through a step, given its removals (Wiedenmann's Eq. 26, 27).
+
+With removals a share x of the biomass and natural mortality M over the step, Eq. 27 is `Y = x · G(Y + M)`,
+where `G(z) = z / (1 − exp(−z))`. Survival is `exp(−Y − M)`, which equals `1 − x − M / G`.
+"""
+
+import math
+
+import numpy as np
+
+from ..zones.compiled import vector_kernel
+
+LEAST_CONDITION = 1e-6
+# Within these, a series for G and two Newton steps are good to 1e-9, and need no branch and no exponential.
+SMALL_REMOVAL, SMALL_MORTALITY = 0.3, 0.5
+
+
+@vector_kernel
+def _series(z: float) -> float:
+    s = z * z
+    return 1 + z / 2 + s * (1 / 12 + s * (-1 / 720 + s * (1 / 30240 + s * (-1 / 1209600 + s * (1 / 47900160)))))
+
+
+@vector_kernel
+def _small_survival(x: float, m: float) -> float:
+    y = x * (1 + m / 2 + m * m * (1 / 12)) / (1 - x / 2 - x * m * (1 / 6))
+    for _ in range(2):
+        z = y + m
+        y -= (y - x * _series(z)) / (1 - x * (0.5 + z * (1 / 6 - z * z * (1 / 180))))
+    return 1 - x - m / _series(y + m)
+
+
+@vector_kernel
+def _any_survival(x: float, m: float) -> float:
+    if x >= 1 or m > 700:
+        return 0.0
+    z = x + m
+    for _ in range(100):  # the function is concave, so Newton's steps rise to the root from below
+        dead = -math.expm1(-z)
+        step = (x * z / dead - (z - m)) / (1 - x * (dead - z * (1 - dead)) / (dead * dead))
+        z += step
+        if step < 1e-12 * z:
+            break
+    return math.exp(-z)
+
+
+@vector_kernel
+def survive(
+    biomass: np.ndarray, removed: np.ndarray, condition: np.ndarray, mortality: np.ndarray, starvation: float
+) -> None:
+    """Reduce (age, zone) biomass in place. `mortality` is M₀ · Δt by age, and `starvation` is ε."""
+    ages, zones = biomass.shape
+    x, m, alive = np.empty(zones), np.empty(zones), np.empty(zones)
+    for a in range(ages):
+        if starvation == 0:
+            m[:] = mortality[a]
+        elif starvation == 1:
+            for z in range(zones):
+                m[z] = mortality[a] / max(condition[a, z], LEAST_CONDITION)
+        else:
+            for z in range(zones):
+                m[z] = mortality[a] / max(condition[a, z], LEAST_CONDITION) ** starvation
+        for z in range(zones):
+            x[z] = removed[a, z] / max(biomass[a, z], 1e-300)
+            alive[z] = _small_survival(x[z], m[z])
+        for z in range(zones):
+            if x[z] > SMALL_REMOVAL or m[z] > SMALL_MORTALITY:
+                alive[z] = _any_survival(x[z], m[z])
+        for z in range(zones):
+            biomass[a, z] *= alive[z]

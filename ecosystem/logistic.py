@@ -1,0 +1,44 @@
+"""A stock as one pool of biomass (Thébaud's Eq. 1, 2)."""
+
+import numpy as np
+
+from ..scenarios.errors import InputError
+from ..scenarios.schema.species import LogisticSpecies
+from ..zones.compiled import vector_kernel
+from .stock import Stock
+from .waters import Waters
+
+
+class LogisticStock(Stock):
+    """Changes by `r · X · (Θ/Θ₀ − X/K)` less removals. Θ/Θ₀ is 1 unless it is a predator."""
+
+    spec: LogisticSpecies
+    relative_condition = True
+
+    def describe(self) -> None:
+        self.without_ages(self.spec.carrying_capacity)
+        rate, key = self.spec.growth_rate, f"{self.key}.growth_rate"
+        self.growth_rate = (
+            self.sea.values(rate, key, np.nan) if isinstance(rate, dict) else np.full(len(self.sea), rate)
+        )
+        if np.isnan(self.growth_rate).any():
+            missing = self.sea.names[np.isnan(self.growth_rate).argmax()]
+            raise InputError(f"zone '{missing}' has no value. Give one for every zone.", key)
+
+    def advance(self, waters: Waters) -> None:
+        row = self.rows.start
+        rate = self.growth_rate * self.productivity * self.clock.dt
+        capacity = self.spec.carrying_capacity * self.habitat * waters.part
+        _grow(waters.biomass[row], waters.removed[row], waters.condition[row], rate, capacity)
+
+
+@vector_kernel
+def _grow(
+    biomass: np.ndarray, removed: np.ndarray, condition: np.ndarray, rate: np.ndarray, capacity: np.ndarray
+) -> None:
+    for z in range(len(biomass)):
+        x = biomass[z]
+        growth = rate[z] * x * (condition[z] - x / capacity[z]) if capacity[z] > 0 else 0.0
+        # A step of Eq. 1 from far above capacity would overshoot it, and could go negative.
+        growth = max(growth, min(condition[z] * capacity[z] - x, 0.0))
+        biomass[z] = max(x + growth - removed[z], 0.0)

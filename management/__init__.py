@@ -1,0 +1,1 @@
+"""Measures and drivers: everything that changes the terms on which vessels fish."""

@@ -1,0 +1,110 @@
+"""All of a model's measures and drivers, called at each phase of the step."""
+
+import copy
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..agents.market import Market
+from ..scenarios.schema.scenario import Scenario
+from .capacity import BuyBack, DaysAtSea, LicenceCap
+from .closure import Closure, apply_polygons
+from .drivers import Creep, Driver, RangeShift
+from .gear import LandingObligation, Selectivity
+from .individual_quota import IndividualQuota
+from .levy import Levy
+from .measure import Fishery, Measure
+from .quota import Quota
+from .tradable_quota import TradableQuota
+
+KINDS: dict[str, type[Measure]] = {
+    "closure": Closure,
+    "tac": Quota,
+    "individual_quota": IndividualQuota,
+    "tradable_quota": TradableQuota,
+    "landing_obligation": LandingObligation,
+    "selectivity": Selectivity,
+    "days_at_sea": DaysAtSea,
+    "licence_cap": LicenceCap,
+    "buy_back": BuyBack,
+    "range_shift": RangeShift,
+    **dict.fromkeys(("tax", "subsidy"), Levy),
+    **dict.fromkeys(("fuel_price", "price", "cost", "catchability", "recruitment", "habitat"), Driver),
+}
+
+
+class Management:
+    def __init__(self, scenario: Scenario, fishery: Fishery, market: Market, custom: Sequence[Measure]) -> None:
+        self.fishery, self.market = fishery, market
+        self.by_key = {key: KINDS[spec.kind](spec) for key, spec in scenario.rules().items()}
+        # Copied, so that one instance can serve many runs.
+        self.by_key |= {
+            f"{type(measure).__name__}.{i}": copy.deepcopy(measure) for i, measure in enumerate(custom)
+        }
+        if any(fleet.creep for fleet in scenario.fleets.values()):
+            self.by_key["creep"] = Creep()
+        for key, measure in self.by_key.items():
+            measure._attach(fishery, key)
+        self.measures = sorted(self.by_key.values(), key=lambda measure: measure.STAGE)
+        self.active: list[Measure] = []
+        self.settled = False  # the terms are those of no measure at all
+
+    @property
+    def has_quota(self) -> bool:
+        return any(isinstance(measure, Quota) for measure in self.active)
+
+    def regulate(self) -> None:
+        """Work out this step's terms for every fleet."""
+        fleets, ecosystem = self.fishery.fleets, self.fishery.ecosystem
+        self.active = [measure for measure in self.measures if measure._applies()]
+        if self.settled and not (self.active or self.market.flexible):
+            return
+        self.settled = not self.active
+        self.fishery.habitat[:] = 1
+        for stock in ecosystem.stocks:
+            stock.productivity[:] = 1
+        for fleet in fleets:
+            fleet.reset_terms()
+        for measure in self.active:
+            if measure.STAGE < Quota.STAGE:
+                measure.regulate()
+        prices = self.market.prices()
+        for fleet in fleets:
+            fleet.set_prices(prices)
+        for measure in self.active:
+            if measure.STAGE >= Quota.STAGE:
+                measure.regulate()
+        self._shape_sea()
+
+    def _shape_sea(self) -> None:
+        ecosystem = self.fishery.ecosystem
+        closed = np.zeros(len(ecosystem.sea))
+        for fleet in self.fishery.fleets:
+            if any(fleet.terms.polygons):
+                apply_polygons(fleet)
+                closed = np.maximum(closed, 1 - fleet.terms.open.min(axis=0))
+        ecosystem.divide(closed)
+        for stock, factor in zip(ecosystem.stocks, self.fishery.habitat, strict=True):
+            habitat = stock.home if (factor == 1).all() else stock.home * factor / (stock.home @ factor)
+            if habitat is not stock.habitat and not np.array_equal(habitat, stock.habitat):
+                stock.move_habitat(habitat)
+
+    def limit(self) -> None:
+        for measure in self.active:
+            measure._limit()
+
+    def land(self) -> None:
+        for measure in self.active:
+            measure._land()
+
+    def settle(self) -> None:
+        for measure in self.active:
+            measure._settle()
+
+    def license(self) -> None:
+        for measure in self.active:
+            measure._license()
+
+    def reports(self) -> list[dict[str, Any]]:
+        return [row for measure in self.measures if (row := measure._report())]

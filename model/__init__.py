@@ -1,0 +1,1 @@
+"""The Mesa model, its step, its results and its checkpoints."""

@@ -1,0 +1,80 @@
+"""Adds up each step, and keeps one record for each finished year."""
+
+from typing import Any
+
+import numpy as np
+
+from ..agents.columns import COST, EFFORT, LANDINGS, REVENUE
+from ..agents.fleet import Fleet
+from ..ecosystem.ecosystem import Ecosystem
+
+STEP_COLUMNS = ("effort", "landings", "profit")
+
+
+class Recorder:
+    STATE = ("sums", "years", "steps", "quotas")
+
+    def __init__(self, ecosystem: Ecosystem, fleets: list[Fleet]) -> None:
+        self.ecosystem, self.fleets = ecosystem, fleets
+        species, zones = len(ecosystem.names), len(ecosystem.sea)
+        self.sums = {
+            "catch": np.zeros((species, zones)),
+            "effort": np.zeros((species, zones)),  # by target
+            "fleet_effort": np.zeros((len(fleets), zones)),
+            "fleet_species": np.zeros((len(fleets), 4, species)),  # effort, catch, discards, revenue
+            "diet": np.zeros((species, species + 1)),  # predator, then prey or other food
+            "condition": np.zeros((2, len(ecosystem.web.eaters))),  # ∫ Θ·B and ∫ B
+        }
+        self.years: dict[str, list[np.ndarray]] = {}  # the sums and year-end values, by year
+        self.steps: list[np.ndarray] = []  # (fleet, STEP_COLUMNS), by step
+        self.quotas: list[dict[str, Any]] = []
+        self.step_catch = 0.0
+
+    def record_feeding(self) -> None:
+        ecosystem, eaters = self.ecosystem, self.ecosystem.web.eaters
+        self.sums["diet"] += ecosystem.diet
+        for waters in ecosystem.waters if len(eaters) else ():
+            biomass = waters.biomass[eaters]
+            self.sums["condition"] += np.einsum("ez,ez->e", biomass, waters.condition[eaters]), biomass.sum(axis=1)
+
+    def record_step(self) -> None:
+        sums, totals = self.sums, np.empty((len(self.fleets), len(STEP_COLUMNS)))
+        self.step_catch = 0.0
+        for f, fleet in enumerate(self.fleets):
+            catch, accounts = fleet.catch.sum(axis=1), fleet.step_accounts.sum(axis=0)
+            sums["catch"] += fleet.catch
+            sums["effort"][fleet.target_species] += fleet.effort
+            sums["fleet_effort"][f] += fleet.effort.sum(axis=0)
+            sums["fleet_species"][f, 0, fleet.target_species] += fleet.effort.sum(axis=1)
+            sums["fleet_species"][f, 1:] += catch, fleet.discards, fleet.sales
+            totals[f] = accounts[EFFORT], accounts[LANDINGS], accounts[REVENUE] - accounts[COST]
+            self.step_catch += float(catch.sum())
+        self.steps.append(totals)
+
+    def record_year(self, quotas: list[dict[str, Any]]) -> None:
+        by_port = [np.column_stack([fleet.vessels, fleet.port_accounts]) for fleet in self.fleets]
+        record = self.sums | {
+            "biomass": self.ecosystem.by_species(),
+            "spawners": self.ecosystem.past[-1][1],
+            "ports": np.vstack(by_port) if by_port else np.empty((0, 7)),  # each fleet's ports: vessels, ACCOUNTS
+            "gini": np.array([np.nan if f.spec.aggregate else gini(_revenue(f)) for f in self.fleets]),
+            "gini_all": np.array(
+                gini(np.hstack([[], *(_revenue(f) for f in self.fleets if not f.spec.aggregate)]))
+            ),
+        }
+        for name, values in record.items():
+            self.years.setdefault(name, []).append(values)
+        self.sums = {name: np.zeros_like(values) for name, values in self.sums.items()}
+        self.quotas += [{"year": self.ecosystem.clock.year} | row for row in quotas]
+
+
+def _revenue(fleet: Fleet) -> np.ndarray:
+    return fleet.columns["accounts"][:, REVENUE]
+
+
+def gini(values: np.ndarray) -> float:
+    """0 when all are equal, and toward 1 when one has everything."""
+    ordered, count = np.sort(values), len(values)
+    if not ordered.sum() > 0:
+        return 0.0
+    return max(float(np.sum(np.arange(1 - count, count, 2) * ordered) / (count * ordered.sum())), 0.0)

@@ -1,0 +1,55 @@
+"""Running a scenario from start to end."""
+
+import time
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+from ..scenarios.load import ScenarioLike
+from .fishery import FisheryModel
+from .results import Results
+
+Progress = Callable[[int, int], None]  # called with the work done and the work in all
+
+_OGIVE = {"age_50": 1, "slope": 1}
+_TINY = {
+    "years": 1,
+    "steps_per_year": 1,
+    "zones": {"grid": {"rows": 1, "columns": 2}},
+    "species": {
+        "pool": {"model": "logistic", "growth_rate": 1, "carrying_capacity": 1, "diffusion": 0.1},
+        "ages": {
+            "model": "age",
+            "max_age": 2,
+            "unfished_recruitment": 1,
+            "steepness": 1,
+            "natural_mortality": 1,
+            "weight": [1, 2],
+            "maturity": _OGIVE,
+        },
+    },
+    "fleets": {"boats": {"vessels": 2, "effort_per_vessel": 1, "cost": 1, "catchability": {"pool": 0.1}}},
+}
+
+
+@cache
+def load_kernels() -> None:
+    """Load the compiled code, or compile it on first use, so that it counts as set-up and not as a step."""
+    FisheryModel(_TINY).step()
+
+
+def finish(model: FisheryModel, progress: Progress | None = None) -> Results:
+    began = time.perf_counter()
+    load_kernels()
+    model._timing["setup_s"] += time.perf_counter() - began
+    with model.settings.blame():
+        while model.running:
+            model.step()
+            if progress:
+                progress(model._clock.step, model._last_step)
+    return model.results()
+
+
+def run(scenario: ScenarioLike = "north-sea", **options: Any) -> Results:
+    """Simulate a scenario. The options are those of `FisheryModel`, such as `years=10` or `seed=2`."""
+    return finish(FisheryModel(scenario, **options))

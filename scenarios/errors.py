@@ -1,0 +1,45 @@
+"""The one error that bad input raises, and the one warning."""
+
+import difflib
+import warnings
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the file, the place, the fault and the fix."""
+
+    def __init__(self, problem: str, key: str = "", source: str = "") -> None:
+        super().__init__(problem, key, source)
+        self.problem, self.key, self.source = problem, key, source
+
+    def __str__(self) -> str:
+        return ": ".join(part for part in (self.source, self.key, self.problem) if part)
+
+
+class InputWarning(UserWarning):
+    """Input that can be used, but may not mean what its author thinks."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def listing(names: Iterable[object], most: int = 12) -> str:
+    texts = [str(name) for name in names]
+    more = f" and {len(texts) - most} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + more if texts else "none"
+
+
+def unknown(what: str, name: object, known: Iterable[str]) -> str:
+    """The message for a name that is not one of `known`, with the nearest one as a suggestion."""
+    by_case = {option.casefold(): option for option in known}
+    near = difflib.get_close_matches(str(name).casefold(), by_case, n=1)
+    hint = f" Did you mean '{by_case[near[0]]}'?" if near else ""
+    return f"unknown {what} '{name}'.{hint} Choose from: {listing(by_case.values())}."
+
+
+def require_known(what: str, names: Iterable[str], known: Iterable[str], key: str) -> None:
+    options = dict.fromkeys(known)
+    for name in names:
+        if name not in options:
+            raise InputError(unknown(what, name, options), key)

@@ -1,0 +1,63 @@
+"""Polygon files and networkx graphs, read into the scenario keys that they stand for."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import shapely
+
+from .errors import InputError, listing
+from .gis import Layer, as_wkt, read_polygons
+from .schema.base import PolygonFile
+from .schema.zones import Edge, Node, ZoneFile
+from .validation import validate
+
+NAME_ATTRIBUTES = ("name", "zone", "code", "id", "icesname")
+
+
+def is_file(value: Any) -> bool:
+    return isinstance(value, str) or (isinstance(value, dict) and "wkt" not in value)
+
+
+def _read(options: PolygonFile, find: Callable[[str], Path]) -> Layer:
+    return read_polygons(find(options.file), options.where, options.crs, options.layer)
+
+
+def outline(value: Any, key: str, find: Callable[[str], Path]) -> dict[str, str]:
+    options = validate(PolygonFile, {"file": value} if isinstance(value, str) else value, key)
+    return {"wkt": as_wkt(shapely.GeometryCollection(list(_read(options, find).shapes)))}
+
+
+def zone_shapes(value: Any, find: Callable[[str], Path]) -> dict[str, str]:
+    """Each zone's outline. Shapes that share a name are parts of one zone."""
+    options = validate(ZoneFile, {"file": value} if isinstance(value, str) else value, "zones.polygons")
+    layer = _read(options, find)
+    present = {field.casefold() for field in layer.fields}
+    attribute = options.name or next((name for name in NAME_ATTRIBUTES if name in present), None)
+    try:
+        if attribute is None and layer.fields:
+            raise InputError(f'say which attribute names the zones, with name = "…": {listing(layer.fields)}.')
+        names = layer.field(attribute) if attribute else [str(i + 1) for i in range(len(layer.shapes))]
+        if "" in names:
+            raise InputError(
+                f"shape {names.index('') + 1} of {options.file} has no '{attribute}'. Name each zone."
+            )
+    except InputError as error:
+        raise InputError(error.problem, "zones.polygons") from None
+    parts: dict[str, list[Any]] = {}
+    for name, shape in zip(names, layer.shapes, strict=True):
+        parts.setdefault(name, []).append(shape)
+    return {name: as_wkt(p[0] if len(p) == 1 else shapely.GeometryCollection(p)) for name, p in parts.items()}
+
+
+def graph_zones(graph: Any) -> dict[str, Any]:
+    """The `zones` table for a networkx graph whose attributes are named as the keys of nodes and edges."""
+    nodes = {}
+    for name, data in graph.nodes(data=True):
+        position = dict(zip("xy", data["pos"], strict=False)) if "pos" in data else {}
+        nodes[str(name)] = position | {key: data[key] for key in Node.model_fields if key in data}
+    edges = [
+        {"between": [str(a), str(b)]} | {key: data[key] for key in Edge.model_fields if key in data}
+        for a, b, data in graph.edges(data=True)
+    ]
+    return {"nodes": nodes, "edges": edges}

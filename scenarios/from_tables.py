@@ -1,0 +1,196 @@
+"""The files under `[tables]`, read into the scenario keys that they stand for."""
+
+import math
+from collections.abc import Callable, Iterable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from .errors import unknown, warn
+from .keys import parse_value
+from .schema.scenario import TableFile
+from .schema.species import MODELS
+from .tables import Table, fold, heading, read_table
+
+SPECIES = ("species", "stock", "name")
+ZONE = ("zone", "rectangle", "code", "cell", "area")
+DENSITY = ("density", "habitat", "value")
+PORT = ("port", "home port", "harbour", "harbor")
+LON, LAT = ("lon", "longitude", "long"), ("lat", "latitude")
+REGISTER = {"name": ("name", "vessel"), "port": PORT, "size": ("size",), "skill": ("skill",)}
+
+Keys = dict[str, Any]
+
+
+def read_keys(kind: str, path: Path, options: TableFile, scenario: Keys) -> Keys:
+    """The part of a scenario that one table states. Names match those in `scenario`, whatever their case."""
+    reader, headings = READERS[kind]
+    table = read_table(path, headings, sheet=options.sheet, encoding=options.encoding, decimal=options.decimal)
+    return reader(table, scenario)
+
+
+def _match(table: Table, what: str, name: str, known: Iterable[str], row: int | None, column: str) -> str:
+    options = list(known)
+    same = [name] if name in options else [option for option in options if fold(option) == fold(name)]
+    if len(same) != 1:
+        raise table.error(unknown(what, name, options), row, column)
+    return same[0]
+
+
+def _names(table: Table, column: str, what: str, known: Iterable[str], unique: bool = False) -> list[str]:
+    cells = table.text(column, unique=unique)
+    first_rows = dict(zip(cells[::-1], table.cells.index[::-1], strict=True))
+    matched = {cell: _match(table, what, cell, known, row, column) for cell, row in first_rows.items()}
+    return [matched[cell] for cell in cells]
+
+
+def _amounts(table: Table, column: str, blank: bool = False) -> list[float]:
+    values = table.numbers(column, blank=blank)
+    if (values < 0).any():
+        raise table.error("the value is negative. It must be at least 0.", table.first_row(values < 0), column)
+    return values.tolist()
+
+
+def _unused(table: Table, *used: str | None) -> None:
+    for column in table.columns:
+        if column not in used and not column.startswith("(column"):
+            warn(f"{table.source}: the column '{column}' is not used.")
+
+
+def _put(table: Table, row: int, entries: Keys, key: str, value: float) -> None:
+    if key in entries:
+        raise table.error(f"'{key}' is listed twice for one species. Keep one row.", row)
+    entries[key] = value
+
+
+@cache
+def _species_keys() -> dict[str, str]:
+    """Every species key and sub-key that can be a column, by its folded name."""
+    keys = {}
+    for section in MODELS.values():
+        schema = section.model_json_schema()
+        for key, entry in schema["properties"].items():
+            keys[fold(key)] = key
+            for form in entry.get("anyOf", [entry]):
+                inner = schema["$defs"][form["$ref"].split("/")[-1]]["properties"] if "$ref" in form else ()
+                keys |= {fold(key + name): f"{key}.{name}" for name in inner}
+    return keys
+
+
+def _species(table: Table, scenario: Keys) -> Keys:
+    name_column = table.need(*SPECIES)
+    stated = {fold(name): name for name in scenario.get("species", {})}
+    names = [stated.get(fold(name), name) for name in table.text(name_column, unique=True)]
+    species: Keys = {name: {} for name in names}
+    for column in table.columns:
+        if column == name_column or column.startswith("(column"):
+            continue
+        key = _species_keys().get(heading(column))
+        if key is None:
+            raise table.error(unknown("species key", column, _species_keys().values()), column=column)
+        cells = table.text(column, blank=True)
+        values: list[Any]
+        if any(cell.startswith("[") for cell in cells):
+            values = [parse_value(cell) for cell in cells]
+        elif key == "egg_predator":
+            values = cells
+        elif key == "model" or all(cell.isalpha() for cell in cells if cell):
+            values = [parse_value(cell.lower()) for cell in cells]
+        else:
+            values = ["" if math.isnan(value) else value for value in table.numbers(column, blank=True).tolist()]
+        outer, _, inner = key.partition(".")
+        for name, value in zip(names, values, strict=True):
+            if value == "":
+                continue
+            entry = species[name].setdefault(outer, {}) if inner else species[name]
+            if not isinstance(entry, dict) or (inner or outer) in entry:
+                raise table.error(f"'{name}' has `{outer}` in two columns. Keep one.", column=column)
+            entry[inner or outer] = value
+    return {"species": species}
+
+
+def _habitat(table: Table, scenario: Keys) -> Keys:
+    known, zone_column = scenario.get("species", {}), table.need(*ZONE)
+    habitats: Keys = {}
+    if species_column := table.find("species"):
+        density = table.need(*DENSITY)
+        _unused(table, zone_column, species_column, density)
+        names = _names(table, species_column, "species", known)
+        rows = zip(table.cells.index, names, table.text(zone_column), _amounts(table, density), strict=True)
+        for row, name, zone, value in rows:
+            _put(table, row, habitats.setdefault(name, {}), zone, value)
+    else:
+        zones = table.text(zone_column, unique=True)
+        for column in table.columns:
+            if column != zone_column and not column.startswith("(column"):
+                values = zip(zones, _amounts(table, column, blank=True), strict=True)
+                name = _match(table, "species", column, known, None, column)
+                habitats[name] = {zone: 0.0 if math.isnan(value) else value for zone, value in values}
+    if not habitats:
+        raise table.error("there is no column of densities. Add one for each species.")
+    return {"species": {name: {"habitat": habitat} for name, habitat in habitats.items()}}
+
+
+def _diets(table: Table, scenario: Keys) -> Keys:
+    columns = table.need("predator"), table.need("prey")
+    weight = table.find("preference", "weight")
+    _unused(table, *columns, weight)
+    predators, prey = (_names(table, column, "species", scenario.get("species", {})) for column in columns)
+    diets: Keys = {}
+    weights = _amounts(table, weight) if weight else [1.0] * len(prey)
+    for row, predator, eaten, value in zip(table.cells.index, predators, prey, weights, strict=True):
+        _put(table, row, diets.setdefault(predator, {}), eaten, value)
+    return {"species": {name: {"feeding": {"prey": list(d), "preference": d}} for name, d in diets.items()}}
+
+
+def _prices(table: Table, scenario: Keys) -> Keys:
+    species, price = table.need(*SPECIES), table.need("price")
+    _unused(table, species, price)
+    names = _names(table, species, "species", scenario.get("species", {}), unique=True)
+    return {"species": {name: {"price": p} for name, p in zip(names, _amounts(table, price), strict=True)}}
+
+
+def _ports(table: Table, scenario: Keys) -> Keys:
+    name, zone = table.need(*PORT, "name"), table.find("zone")
+    columns: dict[str, list[Any]]
+    if zone and not table.find(*LON):
+        _unused(table, name, zone)
+        columns = {"zone": table.text(zone)}
+    else:
+        lon, lat = table.need(*LON), table.need(*LAT)
+        _unused(table, name, lon, lat)
+        columns = {"lon": table.numbers(lon).tolist(), "lat": table.numbers(lat).tolist()}
+    names = table.text(name, unique=True)
+    return {"ports": {port: {key: values[i] for key, values in columns.items()} for i, port in enumerate(names)}}
+
+
+def _vessels(table: Table, scenario: Keys) -> Keys:
+    fleet_column = table.need("fleet")
+    found = {key: column for key, names in REGISTER.items() if (column := table.find(*names))}
+    _unused(table, fleet_column, *found.values())
+    columns: dict[str, list[Any]] = {}
+    for key, column in found.items():
+        if key == "port":
+            columns[key] = _names(table, column, "port", scenario.get("ports", {}))
+        else:
+            columns[key] = table.text(column) if key == "name" else _amounts(table, column)
+    rows: dict[str, list[int]] = {}
+    for row, fleet in enumerate(_names(table, fleet_column, "fleet", scenario.get("fleets", {}))):
+        rows.setdefault(fleet, []).append(row)
+    return {
+        "fleets": {
+            fleet: {"vessels": len(own), "vessel_register": {k: [v[i] for i in own] for k, v in columns.items()}}
+            for fleet, own in rows.items()
+        }
+    }
+
+
+# In the order of reading: later tables refer to names that earlier ones define.
+READERS: dict[str, tuple[Callable[[Table, Keys], Keys], tuple[str, ...]]] = {
+    "species": (_species, (*SPECIES, "model", "growth_rate", "carrying_capacity", "max_age", "steepness")),
+    "habitat": (_habitat, (*ZONE, *DENSITY)),
+    "diets": (_diets, ("predator", "prey", "preference")),
+    "prices": (_prices, (*SPECIES, "price")),
+    "ports": (_ports, (*PORT, *LON, *LAT)),
+    "vessels": (_vessels, ("fleet", "vessel", "size", "skill")),
+}

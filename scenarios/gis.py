@@ -1,0 +1,163 @@
+"""Polygons from GeoJSON, shapefiles and GeoPackages, as longitude and latitude."""
+
+import json
+import tempfile
+import zipfile
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+from shapely.geometry import shape
+
+from . import limits
+from .errors import InputError, listing, unknown
+from .text import check_file, read_text
+
+# GDAL opens a file by its content, and some formats point at other files or hosts. Only these reach it.
+BINARY_FORMATS = {".shp": b"\x00\x00\x27\x0a", ".gpkg": b"SQLite format 3"}
+SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+DEGREE_DECIMALS = 7  # about a centimetre
+
+
+@dataclass
+class Layer:
+    shapes: np.ndarray
+    fields: dict[str, list[Any]]
+    crs: str | None
+
+    def field(self, name: str) -> list[str]:
+        for key, values in self.fields.items():
+            if key.casefold() == name.casefold():
+                return [_label(value) for value in values]
+        raise InputError(unknown("attribute", name, self.fields))
+
+    def select(self, keep: np.ndarray) -> "Layer":
+        rows = np.flatnonzero(keep)
+        return Layer(self.shapes[rows], {k: [v[i] for i in rows] for k, v in self.fields.items()}, self.crs)
+
+
+def read_polygons(
+    path: Path, where: Mapping[str, Any] | None = None, crs: str | None = None, layer: str | None = None
+) -> Layer:
+    """The file's valid polygons in WGS84, keeping those whose attributes have one of the values in `where`."""
+    check_file(path)
+    try:
+        found = _read(path, layer)
+        for name, wanted in (where or {}).items():
+            found = _filter(found, name, wanted if isinstance(wanted, list) else [wanted])
+        found = found.select(~(shapely.is_missing(found.shapes) | shapely.is_empty(found.shapes)))
+        if not len(found.shapes):
+            raise InputError("the file has no shapes. Draw at least one polygon.")
+        if (flat := shapely.get_dimensions(found.shapes) < 2).any():
+            kind = found.shapes[flat][0].geom_type
+            raise InputError(f"it holds a {kind}, which has no area. Use polygons, or filter them with `where`.")
+        found.shapes = _in_degrees(shapely.force_2d(found.shapes), crs, found.crs)
+    except InputError as error:
+        raise InputError(error.problem, error.key, error.source or str(path)) from None
+    return found
+
+
+def as_wkt(geometry: Any) -> Any:
+    return shapely.to_wkt(geometry, rounding_precision=DEGREE_DECIMALS)
+
+
+def _label(value: Any) -> str:
+    if isinstance(value, float | np.floating):
+        return "" if np.isnan(value) else f"{value:.15g}"
+    return "" if value is None else str(value).strip()
+
+
+def _filter(layer: Layer, name: str, wanted: list[Any]) -> Layer:
+    values = layer.field(name)
+    folded = np.array([value.casefold() for value in values])
+    for value in wanted:
+        if _label(value).casefold() not in folded:
+            raise InputError(unknown(f"{name} value", value, sorted(set(values))))
+    return layer.select(np.isin(folded, [_label(value).casefold() for value in wanted]))
+
+
+def _read(path: Path, layer: str | None) -> Layer:
+    suffix = path.suffix.lower()
+    if suffix == ".zip":
+        return _zipped(path, layer)
+    if suffix in BINARY_FORMATS:
+        return _binary(path, layer)
+    if suffix not in (".geojson", ".json"):
+        raise InputError("this kind of file cannot be read. Use .geojson, .gpkg, .shp or a zipped shapefile.")
+    if layer:
+        raise InputError("GeoJSON has no layers. Leave `layer` out.")
+    return _geojson(read_text(path))
+
+
+def _geojson(text: str) -> Layer:
+    try:
+        document = json.loads(text)
+        features = document.get("features", [document])
+        geometries = [feature.get("geometry", feature) for feature in features]
+        shapes = np.array([geometry and shape(geometry) for geometry in geometries], dtype=object)
+        rows = [feature.get("properties") or {} for feature in features]
+        fields = {key: [row.get(key) for row in rows] for key in dict.fromkeys(k for row in rows for k in row)}
+        crs = document["crs"]["properties"]["name"] if document.get("crs") else None
+    except json.JSONDecodeError as error:
+        raise InputError(f"not valid JSON ({error.msg}). Export it again.", f"line {error.lineno}") from None
+    except (AttributeError, LookupError, TypeError, ValueError, RecursionError, shapely.errors.ShapelyError):
+        raise InputError("not valid GeoJSON. It needs a Polygon, a Feature or a FeatureCollection.") from None
+    return Layer(shapes, fields, crs)
+
+
+def _binary(path: Path, layer: str | None) -> Layer:
+    import pyogrio
+
+    with path.open("rb") as file:
+        if not file.read(16).startswith(BINARY_FORMATS[path.suffix.lower()]):
+            raise InputError(f"the content is not that of a {path.suffix} file. Export it again.")
+    try:
+        layers = [name for name, geometry in pyogrio.list_layers(path) if geometry]
+        if layer not in layers and (layer or len(layers) > 1):
+            raise InputError(f'choose a layer with `layer = "…"`, from: {listing(layers)}.')
+        meta, _, geometry, columns = pyogrio.raw.read(path, layer=layer or (layers or [None])[0])
+        shapes = shapely.from_wkb(geometry if geometry is not None else [], on_invalid="fix")
+    except (RuntimeError, shapely.errors.ShapelyError) as error:
+        fix = "A shapefile needs its .shx, .dbf and .prj files beside it."
+        raise InputError(f"it cannot be read ({str(error).split('. ')[0]}). {fix}") from None
+    return Layer(shapes, dict(zip(meta["fields"], map(list, columns), strict=True)), meta["crs"])
+
+
+def _zipped(path: Path, layer: str | None) -> Layer:
+    try:
+        with zipfile.ZipFile(path) as archive, tempfile.TemporaryDirectory() as folder:
+            parts = [m for m in archive.infolist() if m.filename.lower().endswith(SHAPEFILE_PARTS)]
+            parts = [m for m in parts if not m.filename.startswith("__MACOSX")]
+            suffixes = [Path(m.filename).suffix.lower() for m in parts]
+            if suffixes.count(".shp") != 1 or sum(m.file_size for m in parts) > limits.FILE_MEGABYTES * 1e6:
+                raise InputError(f"the archive must hold one shapefile, of at most {limits.FILE_MEGABYTES} MB.")
+            for member, suffix in zip(parts, suffixes, strict=True):
+                Path(folder, "shapes" + suffix).write_bytes(archive.read(member))
+            return _binary(Path(folder, "shapes.shp"), layer)
+    except (zipfile.BadZipFile, RuntimeError) as error:
+        raise InputError(f"the archive cannot be read ({error}). Zip the shapefile again.") from None
+
+
+def _in_degrees(shapes: np.ndarray, stated: str | None, declared: str | None) -> np.ndarray:
+    crs = stated or (None if declared and "Undefined" in declared else declared)
+    if crs:
+        import pyproj
+
+        try:
+            project = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True).transform
+        except pyproj.exceptions.ProjError:
+            raise InputError(
+                f"the CRS '{crs[:60]}' is not known. State one such as crs = \"EPSG:32632\"."
+            ) from None
+        shapes = shapely.transform(shapes, project, interleaved=False)
+    points = shapely.get_coordinates(shapes)
+    if not (np.abs(points) <= [360, 90]).all():
+        cause = f"its coordinates do not fit the CRS '{crs[:60]}'" if crs else "it states no CRS"
+        raise InputError(
+            f"{cause}, and they are not degrees of longitude and latitude. "
+            'State the right one beside the file\'s name, such as crs = "EPSG:32632".'
+        )
+    return shapes

@@ -1,0 +1,91 @@
+"""Dotted keys, such as `fleets.trawl.mobility`, in the nested tables of a scenario."""
+
+import tomllib
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from .errors import InputError, unknown
+
+NAMED_SECTIONS = {"species": "species", "fleets": "fleet"}
+
+
+def parse_value(text: str) -> Any:
+    """A value typed on the command line: TOML if it is that, and otherwise text."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text.strip()
+
+
+def plain(value: Any) -> Any:
+    """A copy in the types that TOML has. Python callers pass NumPy numbers, tuples and paths too."""
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [plain(item) for item in value]
+    if hasattr(value, "__fspath__"):
+        return str(value)
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def merge(base: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    merged = dict(base)
+    for key, value in changes.items():
+        both = isinstance(value, dict) and isinstance(base.get(key), dict)
+        merged[key] = merge(base[key], value) if both else value
+    return merged
+
+
+def leaves(data: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Every dotted key that holds a value and not a further table."""
+    for key, value in data.items():
+        if isinstance(value, dict) and value:
+            yield from leaves(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", value
+
+
+def _split(node: Any, key: str) -> tuple[Any, str]:
+    """The first step of `key` into `node`, and the rest. Names may hold dots themselves."""
+    head, _, rest = key.partition(".")
+    if isinstance(node, list):
+        if not head.isdecimal() or int(head) >= len(node):
+            raise InputError(f"'{head}' is no position in a list of {len(node)}. Positions count from 0.")
+        return int(head), rest
+    if not isinstance(node, dict):
+        raise InputError(f"'{head}' is under a single value, not a table. Set the whole value instead.")
+    name = max((name for name in node if f"{key}.".startswith(f"{name}.")), key=len, default=head)
+    return name, key[len(name) + 1 :]
+
+
+def get_key(data: Any, key: str) -> Any:
+    """The value at `key`, or None if there is none."""
+    while key and data is not None:
+        step, key = _split(data, key)
+        data = data[step] if isinstance(data, list) else data.get(step)
+    return data
+
+
+def set_key(data: dict[str, Any], key: str, value: Any) -> None:
+    """Set `key` in place; None removes it. `*` stands for every name at its level."""
+    try:
+        _set(data, key, value, "")
+    except InputError as error:
+        raise InputError(error.problem, key) from None
+
+
+def _set(node: Any, key: str, value: Any, parent: str) -> None:
+    step, rest = _split(node, key)
+    if step == "*" and not node:
+        raise InputError("`*` matches nothing here. Name the entry.")
+    for name in list(node) if step == "*" else [step]:
+        if not rest and value is None and isinstance(node, dict):
+            node.pop(name, None)
+        elif not rest:
+            node[name] = plain(value)
+        elif isinstance(node, list):
+            _set(node[name], rest, value, "")
+        elif name not in node and parent in NAMED_SECTIONS:
+            raise InputError(unknown(NAMED_SECTIONS[parent], name, node))
+        else:
+            _set(node.setdefault(name, [] if name in ("measures", "drivers") else {}), rest, value, name)

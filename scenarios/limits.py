@@ -1,0 +1,13 @@
+"""Sizes past which input is refused at once, before it can exhaust the machine."""
+
+ZONES = 100_000
+VESSELS = 5_000_000
+STEPS = 1_000_000
+STEPS_PER_YEAR = 366
+AGE = 200
+CELLS = 50_000_000  # zones × classes (ages of all species), and zones × ports
+RECORDS = 500_000_000  # years × zones × species
+RUNS = 1_000_000  # in one scan
+FILE_MEGABYTES = 500
+SCENARIO_MEGABYTES = 50
+EXTENDS_DEPTH = 20

@@ -1,0 +1,72 @@
+"""Writing results so that nothing is lost: whole files or none, and never over a user's files unasked."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import pandas as pd
+
+from .errors import InputError, listing
+
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def refuse_existing(paths: list[Path], overwrite: bool) -> None:
+    if not overwrite and (taken := [path for path in paths if path.exists()]):
+        problem = f"it already holds {listing(path.name for path in taken)}."
+        raise InputError(f"{problem} Choose another place, or pass --overwrite.", source=str(taken[0].parent))
+
+
+def check_folder(folder: Path, overwrite: bool) -> None:
+    """Fail before a long computation if its results could not be written."""
+    nearest = next(path for path in (folder.absolute(), *folder.absolute().parents) if path.exists())
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        raise InputError(f"{nearest} is not a folder that can be written to. Choose another.", source=str(folder))
+    refuse_existing([folder / "report.html"], overwrite)
+
+
+@contextmanager
+def staged_folder(folder: Path, overwrite: bool = False) -> Iterator[Path]:
+    """A scratch folder whose files move to `folder` once all of them are written."""
+    check_folder(folder, overwrite)
+    parent = folder if folder.is_dir() else folder.absolute().parent
+    parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".metier-", dir=parent) as scratch:
+        stage = Path(scratch, "new")
+        stage.mkdir()
+        yield stage
+        if not folder.exists():
+            stage.rename(folder)
+            return
+        files = sorted(path.relative_to(stage) for path in stage.rglob("*") if path.is_file())
+        refuse_existing([folder / name for name in files], overwrite)
+        for name in files:
+            (folder / name).parent.mkdir(exist_ok=True)
+            shutil.move(stage / name, folder / name)
+
+
+@contextmanager
+def staged_file(path: Path, overwrite: bool = False) -> Iterator[Path]:
+    """A scratch path that takes the place of `path` once it is written."""
+    refuse_existing([path], overwrite)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    scratch = path.with_name(f".{os.getpid()}-{path.name}")
+    try:
+        yield scratch
+        scratch.replace(path)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def _as_text(cell: object) -> object:
+    """A leading apostrophe keeps a spreadsheet from running a name as a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(FORMULA_STARTS) else cell
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    words = [name for name in table if not pd.api.types.is_numeric_dtype(table[name])]
+    safe = table.assign(**{name: table[name].map(_as_text) for name in words})
+    safe.rename(columns=_as_text).to_csv(path, index=False, lineterminator="\n")

@@ -1,0 +1,94 @@
+"""What every section of a scenario shares: strict keys, and the kinds of number."""
+
+from typing import Annotated, Any, ClassVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, Strict, StringConstraints, model_validator
+
+from ..errors import InputError, unknown
+
+
+def _whole(value: Any) -> Any:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _name(value: Any) -> Any:
+    return str(value) if type(value) is int else value
+
+
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str | int) else value
+
+
+LARGEST = 1e30  # far above any real figure, and far enough from overflow that products stay finite
+
+Number = Annotated[float, Field(ge=-LARGEST, le=LARGEST)]
+Positive = Annotated[float, Field(gt=0, le=LARGEST)]
+NonNegative = Annotated[float, Field(ge=0, le=LARGEST)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Count = Annotated[int, Field(ge=0, lt=2**63), BeforeValidator(_whole)]
+Natural = Annotated[int, Field(ge=1, lt=2**63), BeforeValidator(_whole)]
+Year = Annotated[int, Field(ge=-1_000_000, le=1_000_000), BeforeValidator(_whole)]
+Name = Annotated[str, StringConstraints(min_length=1, max_length=200), BeforeValidator(_name)]
+Names = Annotated[list[Name], Field(min_length=1), BeforeValidator(_listed)]
+Months = Annotated[list[Annotated[int, Field(ge=1, le=12)]], Field(min_length=1), BeforeValidator(_listed)]
+ByAge = Annotated[list[NonNegative], Field(min_length=1)]
+ByYear = Annotated[dict[Annotated[int, Strict(False)], NonNegative], Field(min_length=1)]
+
+
+class Section(BaseModel):
+    """A TOML table. The docstring under each field is that key's entry in the reference and the JSON Schema."""
+
+    model_config = ConfigDict(
+        extra="forbid", strict=True, frozen=True, allow_inf_nan=False, use_attribute_docstrings=True
+    )
+    # Mesa's batch_run sweeps over any iterable argument, and pydantic models iterate over their fields.
+    __iter__: ClassVar[Any] = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        for key in data if isinstance(data, dict) else ():
+            if key not in cls.model_fields:
+                raise InputError(cls.unknown_key(key), str(key))
+        return data
+
+    @classmethod
+    def unknown_key(cls, key: str) -> str:
+        return unknown("key", key, cls.model_fields)
+
+    def stated(self, *keys: str) -> list[str]:
+        """Those of `keys` whose value differs from the default."""
+        fields = type(self).model_fields
+        return [key for key in keys if getattr(self, key) != fields[key].get_default(call_default_factory=True)]
+
+    def one_of(self, *keys: str, required: bool = True) -> None:
+        given = self.stated(*keys)
+        if len(given) > 1:
+            raise InputError(f"it cannot be used with `{given[0]}`. Keep one of them.", given[1])
+        if required and not given:
+            raise InputError(f"give one of: {', '.join(keys)}.")
+
+    def refuse(self, keys: tuple[str, ...], reason: str) -> None:
+        """Stop on a setting that would have no effect."""
+        for key in self.stated(*keys):
+            raise InputError(f"{reason}. Remove this key.", key)
+
+
+class PolygonFile(Section):
+    """A GeoJSON, GeoPackage, shapefile or zipped shapefile. The file's name alone will do."""
+
+    file: str
+    """Path, relative to the scenario file."""
+    where: dict[str, str | float | list[str | float]] = {}
+    """Keep shapes whose attribute has this value, or one of these values."""
+    crs: str | None = None
+    """Coordinate system, such as "EPSG:32632", where the file states none or a wrong one."""
+    layer: str | None = None
+    """Layer of a GeoPackage that has several."""
+
+
+class Outline(Section):
+    """A shape held in the scenario itself. Polygon files become this when they are loaded."""
+
+    wkt: str
+    """Well-known text, in longitude and latitude."""

@@ -1,0 +1,188 @@
+"""A whole scenario, and the checks that span its sections."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, PrivateAttr, model_validator
+
+from .. import limits
+from ..errors import InputError, require_known
+from .base import Count, Name, Natural, Section, Year
+from .fleets import Fleet
+from .measures import AnyMeasure, MeasureSpec, Selectivity
+from .species import AgeSpecies, DelaySpecies, Species
+from .zones import Port, Zones
+
+FORMAT = 1
+
+
+class Units(Section):
+    """Labels for figures and tables. Nothing is converted."""
+
+    mass: str = ""
+    """Such as "t"."""
+    money: str = ""
+    """Such as "EUR"."""
+    effort: str = ""
+    """Such as "kW-days"."""
+
+
+class TableFile(Section):
+    """A CSV, TSV or spreadsheet file. The file's name alone will do."""
+
+    file: str
+    """Path, relative to the scenario file."""
+    sheet: str | None = None
+    """Sheet of a workbook. Default: the one with the expected columns."""
+    decimal: Literal[".", ","] | None = None
+    """Decimal mark, where the numbers do not show it."""
+    encoding: str | None = None
+    """Text encoding, where it is not detected."""
+
+
+class Tables(Section):
+    """Values kept in tables. They are read into the keys that they stand for."""
+
+    species: str | TableFile | None = None
+    """Columns: `species`, and any species keys, such as `growth.k`."""
+    habitat: str | TableFile | None = None
+    """Columns: `zone`, and one per species. Or `zone`, `species`, `density`."""
+    diets: str | TableFile | None = None
+    """Columns: `predator`, `prey`, and optionally `preference`."""
+    prices: str | TableFile | None = None
+    """Columns: `species`, `price`."""
+    ports: str | TableFile | None = None
+    """Columns: `port`, and `lon`, `lat` or `zone`."""
+    vessels: str | TableFile | None = None
+    """Columns: `fleet`, and any of `name`, `port`, `size`, `skill`."""
+
+
+class Scenario(Section):
+    """Everything that a run depends on. Once loaded, it refers to no other file."""
+
+    format: Literal[1] = 1
+    """Version of the file format."""
+    extends: str | None = None
+    """A bundled name or a path to start from. Tables merge; measures and drivers add."""
+    name: str = "Scenario"
+    """Title of reports. Default: the file's name."""
+    description: str = ""
+    """A few sentences for reports."""
+    years: Natural
+    """Years to simulate."""
+    start_year: Year = 1
+    """Number of the first year."""
+    steps_per_year: Annotated[Natural, Field(le=limits.STEPS_PER_YEAR)] = 12
+    """12 is monthly."""
+    spin_up_years: Count = 0
+    """Years with no fishing before the first one. They are not recorded."""
+    seed: Count = 1
+    """One seed gives one result."""
+    discount_rate: Annotated[float, Field(ge=0, le=1)] = 0.04
+    """Per year, for net present value."""
+    units: Units = Units()
+    """Labels of mass, money and effort."""
+    tables: Tables | None = None
+    """Files that hold species, habitat, diets, prices, ports or vessels."""
+    zones: Zones
+    """The sea."""
+    ports: dict[Name, Port] = {}
+    """Home ports, by name."""
+    species: Annotated[dict[Name, Species], Field(min_length=1)]
+    """Stocks, by name."""
+    fleets: dict[Name, Fleet] = {}
+    """Fleets, by name."""
+    measures: list[MeasureSpec] = []
+    """What managers do."""
+    drivers: list[MeasureSpec] = []
+    """What the world does. The kinds are those of `measures`."""
+    sources: dict[str, Annotated[str, Field(pattern=r"^(data|fitted|assumed)\b")]] = {}
+    """Where values come from. Keys are dotted paths, with `*`; values begin with data, fitted or assumed."""
+
+    _origins: list[tuple[str, str, str]] = PrivateAttr(default_factory=list)
+
+    @property
+    def end_year(self) -> int:
+        return self.start_year + self.years - 1
+
+    def rules(self) -> dict[str, AnyMeasure]:
+        """Drivers and measures, by their keys."""
+        lists = {"drivers": self.drivers, "measures": self.measures}
+        return {f"{name}.{i}": spec for name, specs in lists.items() for i, spec in enumerate(specs)}
+
+    def as_dict(self) -> dict[str, Any]:
+        """The stated keys, as TOML or JSON would hold them."""
+        return {"format": FORMAT} | self.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+
+    @contextmanager
+    def blame(self) -> Iterator[None]:
+        """Name the file in errors that are found only when the model is built."""
+        try:
+            yield
+        except InputError as error:
+            raise locate(error, self._origins or [("", self.name, "")]) from None
+
+    @model_validator(mode="after")
+    def _check_size(self) -> Self:
+        steps = (self.years + self.spin_up_years) * self.steps_per_year
+        if steps > limits.STEPS:
+            raise InputError(f"{steps:,} steps are over the limit of {limits.STEPS:,}. Use fewer years.", "years")
+        if sum(fleet.vessels for fleet in self.fleets.values()) > limits.VESSELS:
+            largest = max(self.fleets, key=lambda name: self.fleets[name].vessels)
+            problem = f"the fleets are over the limit of {limits.VESSELS:,} vessels. Use fewer and larger ones."
+            raise InputError(problem, f"fleets.{largest}.vessels")
+        return self
+
+    @model_validator(mode="after")
+    def _check_species(self) -> Self:
+        for i, edge in enumerate(self.zones.edges):
+            if isinstance(edge.diffusion, dict):
+                require_known("species", edge.diffusion, self.species, f"zones.edges.{i}.diffusion")
+        for name, species in self.species.items():
+            if species.feeding:
+                require_known("prey", species.feeding.prey, self.species, f"species.{name}.feeding.prey")
+            if isinstance(species, DelaySpecies) and species.egg_predator:
+                require_known("species", [species.egg_predator], self.species, f"species.{name}.egg_predator")
+        return self
+
+    @model_validator(mode="after")
+    def _check_fleets(self) -> Self:
+        for name, fleet in self.fleets.items():
+            key = f"fleets.{name}"
+            require_known("species", fleet.catchability, self.species, f"{key}.catchability")
+            for target, others in fleet.bycatch.items():
+                require_known("species", others, self.species, f"{key}.bycatch.{target}")
+            for species, curve in fleet.selectivity.items():
+                self._check_selectivity(species, curve, f"{key}.selectivity.{species}")
+            require_known("port", fleet.ports or (), self.ports, f"{key}.ports")
+            if fleet.vessel_register:
+                require_known("port", fleet.vessel_register.port or (), self.ports, f"{key}.vessel_register.port")
+        return self
+
+    @model_validator(mode="after")
+    def _check_measures(self) -> Self:
+        for key, spec in self.rules().items():
+            if isinstance(spec, Selectivity):
+                require_known("species", spec.species or (), self.species, f"{key}.species")
+                for species in spec.species or self.species:
+                    self._check_selectivity(species, spec.selectivity, f"{key}.selectivity")
+        return self
+
+    def _check_selectivity(self, name: str, curve: object, key: str) -> None:
+        species = self.species[name]
+        if not isinstance(species, AgeSpecies):
+            raise InputError(f"'{name}' has no ages to select. Name age-structured species only.", key)
+        species.check_ages(curve, key)
+
+
+def locate(error: InputError, origins: list[tuple[str, str, str]]) -> InputError:
+    """The error with the file that set its key. Origins are (key, file, the key as that file has it).
+
+    The longest matching key wins, and among equals the later one.
+    """
+    if error.source:
+        return error
+    matches = [origin for origin in origins if not origin[0] or f"{error.key}.".startswith(origin[0] + ".")]
+    prefix, source, local = max(reversed(matches), key=lambda origin: len(origin[0]))
+    return InputError(error.problem, local + error.key[len(prefix) :], source)

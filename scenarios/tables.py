@@ -1,0 +1,186 @@
+"""The one table reader: finds the header, the columns and the numbers in a file as people save it."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from . import numerals
+from .cells import read_cells
+from .errors import InputError, listing
+
+TOTAL = re.compile(r"((grand|sub)[ -]?)?totals?\b.*|.* total|sum|all( \w+)?|totaal|totale|gesamt|summe", re.I)
+NOTE = re.compile(r"[#©*]|(sources?|notes?|exported|generated|printed|page)\b|(\S+ ){3}", re.I)
+HEADER_SEARCH_ROWS = 60
+
+
+def fold(name: str) -> str:
+    """A name reduced to what tells it from others: no case, accents, spaces or punctuation."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name).casefold()))
+
+
+def heading(name: str) -> str:
+    """A folded column name, less a unit in brackets."""
+    return fold(re.sub(r"\s*[(\[].*[)\]]\s*$", "", name) or name)
+
+
+@dataclass
+class Table:
+    """Text cells under their headings. The index holds each row's number in the file."""
+
+    source: str
+    cells: pd.DataFrame
+    separator: str
+    decimal: str | None
+    total_rows: int
+
+    @property
+    def columns(self) -> list[str]:
+        return list(self.cells.columns)
+
+    def find(self, *names: str) -> str | None:
+        """The column that goes by the first of these names that any column has."""
+        for name in names:
+            exact = [column for column in self.columns if fold(column) == fold(name)]
+            found = exact or [column for column in self.columns if heading(column) == fold(name)]
+            if len(found) > 1:
+                raise self.error(f"the columns {listing(found)} all read as '{name}'. Rename all but one.")
+            if found:
+                return found[0]
+        return None
+
+    def need(self, *names: str) -> str:
+        column = self.find(*names)
+        if column is None:
+            raise self.error(f"no column is named '{names[0]}'. The header has: {listing(self.columns)}.")
+        return column
+
+    def error(self, problem: str, row: int | None = None, column: str | None = None) -> InputError:
+        place = [f"row {row}"] * (row is not None) + [f"column '{column}'"] * (column is not None)
+        return InputError(problem, ", ".join(place), self.source)
+
+    def first_row(self, mask: np.ndarray) -> int:
+        return int(self.cells.index[np.argmax(mask)])
+
+    def text(self, column: str, *, unique: bool = False, blank: bool = False) -> list[str]:
+        cells = self.cells[column]
+        if not blank and (empty := (cells == "").to_numpy()).any():
+            raise self.error("the cell is empty. Fill it in.", self.first_row(empty), column)
+        if unique and (again := cells.duplicated().to_numpy()).any():
+            row = self.first_row(again)
+            raise self.error(f"'{cells[row]}' is listed twice. Keep one row.", row, column)
+        return cells.tolist()
+
+    def numbers(self, column: str, *, blank: bool = False, flags: bool = False) -> np.ndarray:
+        """A column's values. `blank` lets cells be empty (NaN); `flags` allows `<0.5` and `12 F`."""
+        codes, cells = pd.factorize(self.cells[column])
+        bare = [numerals.bare(cell, flags) for cell in cells]
+        decimal = self.decimal or self._decimal_mark(column, [number for number, _ in bare], codes)
+        values = np.empty(len(cells))
+        for i, (number, weight) in enumerate(bare):
+            try:
+                values[i] = numerals.parse(number, decimal) * weight
+                if not (number or blank):
+                    raise ValueError(number)
+            except ValueError:
+                problem = f"'{cells[i]}' is not a number. Write one such as 1234{decimal}5, with no unit."
+                raise self.error(problem, self.first_row(codes == i), column) from None
+        return values[codes]
+
+    def _decimal_mark(self, column: str, numbers: list[str], codes: np.ndarray) -> str:
+        marks = numerals.decimal_marks(numbers)
+        if len(marks) > 1:
+            problem = f"'{marks['.']}' has a decimal point, but '{marks[',']}' has a decimal comma. Use one mark."
+            raise self.error(problem, self.first_row(codes == numbers.index(marks[","])), column)
+        doubtful = [number for number in numbers if numerals.is_ambiguous(number)]
+        if doubtful and not marks:
+            others = (cell for name in self.columns for cell in self.cells[name].cat.categories)
+            marks = numerals.decimal_marks(others)
+        if len(marks) == 1:
+            return next(iter(marks))
+        if self.separator in ",":  # comma-separated files and workbooks mean a point as a decimal point
+            doubtful = [number for number in doubtful if "," in number]
+        if doubtful:
+            problem = (
+                f"'{doubtful[0]}' could be thousands or a decimal, and no other cell settles it. State the "
+                'decimal mark (--decimal, or decimal = "," beside the file\'s name), or remove the separators.'
+            )
+            raise self.error(problem, self.first_row(codes == numbers.index(doubtful[0])), column)
+        return "."
+
+
+def read_table(
+    path: Path,
+    headings: Sequence[str],
+    *,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> Table:
+    """Read the table whose header row has the most of `headings`. Titles, notes and totals are left out."""
+    if decimal not in (None, ".", ","):
+        raise InputError(f"the decimal mark is '.' or ',', not '{decimal}'.", source=str(path))
+    sheets, separator = read_cells(path, sheet, encoding)
+    wanted = {fold(name) for name in headings}
+    headers = {name: _header_row(cells, wanted) for name, cells in sheets.items() if len(cells)}
+    if not headers:
+        raise InputError("the file is empty. It needs a header row and data.", source=str(path))
+    most = max(score for score, _ in headers.values())
+    best = [name for name, (score, _) in headers.items() if score == most]
+    if len(best) > 1 and most:
+        problem = f'the sheets {listing(best)} could each be the table. Name one (--sheet, or sheet = "…").'
+        raise InputError(problem, source=str(path))
+    source = f"{path} (sheet '{best[0]}')" if len(sheets) > 1 else str(path)
+    cells = _under_header(sheets[best[0]], headers[best[0]][1], source)
+    totals = _total_rows(cells)
+    if totals.all():
+        raise InputError("there are no rows of data under the header.", source=source)
+    return Table(source, cells[~totals], separator, decimal, int(totals.sum()))
+
+
+def _header_row(cells: pd.DataFrame, wanted: set[str]) -> tuple[int, int]:
+    """How many known headings the likeliest header row has, and its number."""
+    top = {row: [cell for cell in line if cell] for row, *line in cells.head(HEADER_SEARCH_ROWS).itertuples()}
+    usual = np.median([len(line) for line in top.values()])
+    scores = {row: len(wanted & set(map(heading, line))) for row, line in top.items() if len(line) > usual / 2}
+    row = max(scores, key=lambda row: scores[row])
+    return scores[row], row
+
+
+def _under_header(cells: pd.DataFrame, row: int, source: str) -> pd.DataFrame:
+    header, body = cells.loc[row], cells.loc[row + 1 :]
+    repeated = np.logical_and.reduce([(body[column] == header[column]).to_numpy() for column in body])
+    body = body[~repeated]
+    while len(body) and len(filled := [cell for cell in body.iloc[-1] if cell]) == 1 and NOTE.match(filled[0]):
+        body = body.iloc[:-1]
+    last_named = header[header != ""].index[-1]
+    names: dict[int, str] = {}
+    for position, name in header.items():
+        used = (body[position] != "").to_numpy()
+        if name in names.values():
+            raise InputError(f"two columns are named '{name}'. Rename one.", f"row {row}", source)
+        if position > last_named and used.any():
+            problem = (
+                "the row has more cells than the header. Quote cells that hold the separator, or add a heading."
+            )
+            raise InputError(problem, f"row {body.index[used.argmax()]}", source)
+        if name or used.any():
+            names[position] = name or f"(column {position + 1})"
+    return body[list(names)].rename(columns=names)
+
+
+def _total_rows(cells: pd.DataFrame) -> np.ndarray:
+    """Rows labelled as the sum of others. SUM and ALL are also species codes, where they stand among codes."""
+    totals = np.zeros(len(cells), bool)
+    for column in cells:
+        labels = [label for label in cells[column].unique() if label]
+        sums = [label for label in labels if not label[0].isdigit() and TOTAL.fullmatch(label)]
+        if sums and sum(len(label) == 3 and label.isupper() for label in labels) > len(labels) / 2:
+            sums = [label for label in sums if label not in ("SUM", "ALL")]
+        if len(sums) < len(labels) or len(cells) > 2 * cells[column].isin(sums).sum():
+            totals |= cells[column].isin(sums).to_numpy()
+    return totals

@@ -1,0 +1,1 @@
+"""The sea: zones, their graph, geometry, distances and diffusion."""

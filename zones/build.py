@@ -1,0 +1,21 @@
+"""The sea that a scenario's `zones` table describes."""
+
+from functools import lru_cache
+
+from ..scenarios.schema.zones import Zones
+from .abstract import grid_sea, named_sea
+from .mapped import mapped_sea
+from .sea import Sea
+
+
+def build_sea(zones: Zones) -> Sea:
+    """Replicates and scans reuse the geometry, which costs more than a short run."""
+    return _build(zones.model_dump_json())
+
+
+@lru_cache(maxsize=4)
+def _build(description: str) -> Sea:
+    zones = Zones.model_validate_json(description)
+    if zones.geographic:
+        return mapped_sea(zones)
+    return grid_sea(zones.grid) if zones.grid else named_sea(zones)

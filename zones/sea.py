@@ -1,0 +1,159 @@
+"""The zones of a scenario, their links, and distances over them."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import shapely
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from ..scenarios.errors import InputError, listing, unknown
+from ..scenarios.schema.zones import Port
+from . import globe
+
+LANDMARKS = 8
+FURTHEST_PORT_KM = 2000
+
+
+@dataclass(eq=False)
+class Sea:
+    """Lengths are km on a map, and otherwise the scenario's own unit. It is shared between models: never edit it."""
+
+    names: list[str]
+    area: np.ndarray  # (zone,) length²
+    centres: np.ndarray  # (zone, x/y): lon and lat on a map
+    edges: np.ndarray  # (edge, 2) zone indices; those with no border touch at a corner, and carry vessels only
+    border: np.ndarray  # (edge,) length
+    distance: np.ndarray  # (edge,) length
+    shapes: np.ndarray | None = None  # (zone,) outlines; None for a bare graph
+    land: Any = None  # None unless the sea is on a map
+    stated_diffusion: dict[int, float | dict[str, float]] = field(default_factory=dict)  # by edge
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    @property
+    def geographic(self) -> bool:
+        return self.land is not None
+
+    @cached_property
+    def share(self) -> np.ndarray:
+        """a: each zone's share of the sea's area."""
+        return self.area / self.area.sum()
+
+    @cached_property
+    def northing(self) -> np.ndarray:
+        return self.centres[:, 1] * (globe.KM_PER_DEGREE if self.geographic else 1.0)
+
+    @cached_property
+    def graph(self) -> nx.Graph:
+        graph = nx.Graph()
+        for name, area, (x, y) in zip(self.names, self.area.tolist(), self.centres.tolist(), strict=True):
+            graph.add_node(name, area=area, x=x, y=y)
+        for (a, b), border, distance in zip(self.edges, self.border.tolist(), self.distance.tolist(), strict=True):
+            if border > 0 or self.shapes is None:
+                graph.add_edge(self.names[a], self.names[b], border=border, distance=distance)
+        return nx.freeze(graph)
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        return {name: i for i, name in enumerate(self.names)}
+
+    def find(self, names: Iterable[str], key: str) -> np.ndarray:
+        return np.array([self.index[n] if n in self.index else self._recover(n, key) for n in names], dtype=int)
+
+    def mask(self, names: Iterable[str] | None, key: str) -> np.ndarray:
+        return np.ones(len(self), bool) if names is None else np.isin(np.arange(len(self)), self.find(names, key))
+
+    def values(self, by_zone: Mapping[str, float], key: str, default: float) -> np.ndarray:
+        zones = self.find(by_zone, key)
+        if len(set(zones)) < len(zones):
+            raise InputError(f"zone '{self.names[np.bincount(zones).argmax()]}' is given twice. Keep one.", key)
+        values = np.full(len(self), default)
+        values[zones] = list(by_zone.values())
+        return values
+
+    @cached_property
+    def _by_spelling(self) -> dict[str | float, list[int]]:
+        spellings: dict[str | float, list[int]] = {}
+        for i, name in enumerate(self.names):
+            spellings.setdefault(_spelling(name), []).append(i)
+        return spellings
+
+    def _recover(self, name: str, key: str) -> int:
+        """A name in another case, or a code such as 37E9 that a spreadsheet has rewritten as 3.70E+10."""
+        found = self._by_spelling.get(_spelling(name), [])
+        if len(found) > 1:
+            options = listing(self.names[i] for i in found)
+            raise InputError(f"zone '{name}' could be any of {options}. Save the column as text.", key)
+        if not found:
+            raise InputError(unknown("zone", name, self.names), key)
+        return found[0]
+
+    @cached_property
+    def _routes(self) -> csr_array:
+        return csr_array((self.distance, tuple(self.edges.T.astype(np.int32))), shape=(len(self), len(self)))
+
+    def distances_from(self, zone: int) -> np.ndarray:
+        """Shortest way by sea to every zone; infinite where there is none."""
+        return dijkstra(self._routes, directed=False, indices=zone)
+
+    @cached_property
+    def landmarks(self) -> np.ndarray:
+        """(zone, landmark) distances over the sea's diameter, to a few zones that lie far apart.
+
+        The largest difference between two zones' rows approximates their distance without a zones × zones table.
+        """
+        rows, nearest = [], self.distances_from(0)
+        for _ in range(min(LANDMARKS, len(self))):
+            rows.append(self.distances_from(int(nearest.argmax())))
+            nearest = np.min(rows, axis=0)
+        table = np.array(rows).T
+        diameter = table[np.isfinite(table)].max() or 1.0
+        return np.ascontiguousarray(np.minimum(table / diameter, 1.0))
+
+    def locate(self, port: Port, key: str) -> tuple[np.ndarray, np.ndarray]:
+        """A port's position, and its distance by sea to every zone."""
+        if port.zone is not None:
+            zone = self.find([port.zone], f"{key}.zone")[0]
+            return self.centres[zone], self.distances_from(zone)
+        if not self.geographic:
+            raise InputError('these zones have no longitude and latitude. Place the port with zone = "…".', key)
+        point = np.array([globe.near(port.lon, self.centres[:, 0].mean()), port.lat])
+        zone = int(shapely.distance(self.shapes, shapely.Point(point)).argmin())
+        approach = float(globe.distance_km(point, self.centres[zone]))
+        if approach > FURTHEST_PORT_KM + np.sqrt(self.area[zone]):
+            raise InputError(f"it is {approach:,.0f} km from the sea. Are `lon` and `lat` swapped?", key)
+        return point, approach + self.distances_from(zone)
+
+    def outline(self, wkt: str, key: str) -> Any:
+        """A polygon in this sea's longitudes."""
+        if not self.geographic:
+            raise InputError("these zones have no longitude and latitude. Name `zones` instead.", key)
+        return globe.unwrap(parse_outline(wkt, key), self.centres[:, 0].mean())
+
+    def cover(self, outline: Any) -> np.ndarray:
+        """The share of each zone's water that lies inside a polygon."""
+        assert self.shapes is not None
+        parts = globe.polygons_of(outline)
+        part, zone = shapely.STRtree(self.shapes).query(parts, predicate="intersects")
+        inside = globe.area_km2(shapely.intersection(self.shapes[zone], parts[part]))
+        return np.minimum(np.bincount(zone, inside, len(self)) / self.area, 1.0)
+
+
+def parse_outline(wkt: str, key: str) -> Any:
+    shape = shapely.from_wkt(wkt, on_invalid="ignore")
+    if shape is None or not len(globe.polygons_of(shape)) or not (np.abs(shape.bounds) <= [720, 90] * 2).all():
+        raise InputError("this is not a polygon in well-known text, in degrees. Give a polygon file.", key)
+    return shape
+
+
+def _spelling(name: str) -> str | float:
+    try:
+        return float(name.replace(",", "."))
+    except ValueError:
+        return name.strip().casefold()
