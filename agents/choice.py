@@ -54,11 +54,13 @@ class Skipper:
         outlook, target, zone = self.outlook, self.target, self.zone
         fishing = self.state == FISHING
         now = self.margin(target, zone) if fishing else 0.0
+        content = now + self.liking(target, zone) if fishing else 0.0
         pace = outlook.pace[target, zone] if fishing else outlook.idle_pace[target]
 
         def toward(t: int, z: int, readiness: float) -> tuple[float, Option]:
             margin = self.margin(t, z) if readiness > 0 and self.is_open(t, z) else 0.0
-            return (pace * readiness * (margin - now) if margin > max(now, 0.0) else 0.0), (t, z)
+            gain = margin + self.liking(t, z) - content if fishing else margin
+            return (pace * readiness * gain if margin > 0 and gain > 0 else 0.0), (t, z)
 
         others = len(outlook.value) - 1
         other, elsewhere = self.other_target(self.draw(TARGET_DRAW)), self.any_zone(self.draw(ZONE_DRAW))
@@ -95,8 +97,6 @@ class Skipper:
         """Expected money per unit of effort (Eq. 5), over the time that its own quotas would let it fish."""
         outlook = self.outlook
         value = self.skill * outlook.value[t, z]
-        if outlook.preference_spread > 0:
-            value *= 1 + outlook.preference_spread * (2 * chance.uniform(self.key, OPINION_DRAWS + z) - 1)
         cost = outlook.cost[t, z] * (1 + self.moving_cost(z)) + outlook.effort_tax[t, z]
         margin = value - cost - outlook.steaming[t, z] * outlook.port_distance[self.port, z]
         active = 1.0
@@ -107,6 +107,13 @@ class Skipper:
             elif catch > allowed:
                 margin -= (catch - allowed) / self.capacity * outlook.worth[k, z]
         return float(margin * active)
+
+    def liking(self, t: int, z: int) -> float:
+        """What its lasting opinion of a zone adds to a margin. It ranks métiers, but hides no loss."""
+        if self.outlook.preference_spread == 0:
+            return 0.0
+        opinion = self.outlook.preference_spread * (2 * chance.uniform(self.key, OPINION_DRAWS + z) - 1)
+        return float(opinion * self.outlook.value[t, z])
 
     def moving_cost(self, z: int) -> float:
         """γ."""

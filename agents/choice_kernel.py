@@ -61,8 +61,6 @@ def choose_all(
     def margin(v: int, on: int, at: int) -> float:
         t, z = np.uint64(on), np.uint64(at)  # unsigned indices need no test for wrapping round
         takings = skill[v] * value[t, z]
-        if preference_spread > 0:
-            takings *= 1 + preference_spread * (2 * _uniform(key[v], OPINION_DRAWS + at) - 1)
         spent = cost[t, z] * (1 + moving_cost(v, at)) + effort_tax[t, z]
         result = takings - spent - steaming[t, z] * port_distance[port[v], z]
         active = 1.0
@@ -75,10 +73,13 @@ def choose_all(
                 result -= (catch - allowed[k, v]) / capacity * worth[k, z]
         return result * active
 
-    def toward(v: int, t: int, z: int, readiness: float, speed: float, now: float) -> float:
-        expected = margin(v, t, z) if readiness > 0 else 0.0
-        attractive = is_open(v, t, z) & (expected > max(now, 0.0))
-        return speed * readiness * (expected - now) if attractive else 0.0
+    def opinion(v: int, z: int) -> float:
+        return preference_spread * (2 * _uniform(key[v], OPINION_DRAWS + z) - 1) if preference_spread > 0 else 0.0
+
+    def toward(v: int, t: int, z: int, rate: float, liked: float, content: float) -> float:
+        expected = margin(v, t, z) if rate > 0 else 0.0
+        gain = expected + liked * value[np.uint64(t), np.uint64(z)] - content
+        return rate * max(gain, 0.0) * (is_open(v, t, z) & (expected > 0))
 
     def other_target(own: int, draw: float) -> int:
         other = own + 1 + int(draw * (targets - 1))
@@ -116,10 +117,12 @@ def choose_all(
             speed = pace[target[v], zone[v]] if fishing else idle_pace[target[v]]
             t1, z1 = other_target(t0, _uniform(luck_key, TARGET_DRAW)), any_zone(_uniform(luck_key, ZONE_DRAW))
             n, m = polyvalence * (targets - 1), mobility if z1 != z0 else 0.0
-            pause = speed * idle_rate * max(-now, 0.0) if fishing else toward(v, t0, z0, 1.0, speed, 0.0)
-            retarget = toward(v, t1, z0, n, speed, now)
-            move = toward(v, t0, z1, m * attraction[target[v], np.uint64(z1)], speed, now)
-            both = toward(v, t1, z1, n * m * attraction[np.uint64(t1), np.uint64(z1)], speed, now)
+            here, there = (opinion(v, z0), opinion(v, z1)) if fishing else (0.0, 0.0)
+            content = now + here * value[target[v], zone[v]]
+            pause = speed * idle_rate * max(-now, 0.0) if fishing else toward(v, t0, z0, speed, 0.0, 0.0)
+            retarget = toward(v, t1, z0, speed * n, here, content)
+            move = toward(v, t0, z1, speed * (m * attraction[target[v], np.uint64(z1)]), there, content)
+            both = toward(v, t1, z1, speed * (n * m * attraction[np.uint64(t1), np.uint64(z1)]), there, content)
             total, luck = pause + retarget + move + both, _uniform(luck_key, SWITCH_DRAW)
             if luck < total and luck < -math.expm1(-total):
                 pick = luck / -math.expm1(-total) * total

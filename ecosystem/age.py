@@ -34,13 +34,15 @@ class AgeStock(Stock):
         self.weight = curve.a * self.length**curve.b if isinstance(curve, LengthWeight) else np.array(curve, float)
         if not self.weight.all():
             raise InputError("a length of 0 gives fish no weight. Give lengths above 0.", f"{self.key}.length")
-        gain = np.append(self.weight[1:] / self.weight[:-1], 1.0)[:, None]  # (age, 1) over a year
-        self.step_gain = gain**self.clock.dt
-        self.birthday_gain = np.ones_like(gain) if spec.grows_within_year else gain
+        self.gain = np.append(self.weight[1:] / self.weight[:-1], 1.0)  # in weight, over a year
+        self.step_gain = self.gain[:, None] ** self.clock.dt
         self.maturity = self.by_age(spec.maturity)
         self.selectivity = self.by_age(spec.selectivity) if spec.selectivity else np.ones(len(self.ages))
         self.mortality = np.zeros(len(self.ages)) + spec.natural_mortality
-        self.unfished = spec.unfished_recruitment * self._survivorship() * self.weight
+        stated = spec.natural_mortality if spec.unfished_mortality is None else spec.unfished_mortality
+        hoenig = np.exp(1.46 - 1.01 * np.log(max(spec.max_age, 1)))
+        self.usual_mortality = np.zeros(len(self.ages)) + (hoenig if stated == "hoenig" else stated)
+        self.unfished = spec.unfished_recruitment * self.survivorship(0.0) * self.weight
         self.start = self.unfished if spec.initial_numbers is None else self.weight * spec.initial_numbers
         self.unfished_spawners = float(self.maturity @ self.unfished)
         if not self.unfished_spawners > 0:
@@ -58,11 +60,9 @@ class AgeStock(Stock):
             expit((self.ages - curve.age_50) / curve.slope) if isinstance(curve, Ogive) else np.array(curve, float)
         )
 
-    def _survivorship(self) -> np.ndarray:
-        stated = self.spec.unfished_mortality
-        if stated == "hoenig":
-            stated = float(np.exp(1.46 - 1.01 * np.log(max(self.spec.max_age, 1))))
-        mortality = self.mortality if stated is None else np.zeros(len(self.ages)) + stated
+    def survivorship(self, fishing: float | np.ndarray) -> np.ndarray:
+        """Numbers at age for one recruit, at equilibrium."""
+        mortality = self.usual_mortality + fishing
         alive = np.exp(mortality - np.cumsum(mortality))
         if self.spec.plus_group:
             if not mortality[-1]:
@@ -97,7 +97,7 @@ class AgeStock(Stock):
         for part in waters:  # Eq. 1
             biomass = part.biomass[self.rows]
             oldest = biomass[-1].copy()
-            biomass[1:] = biomass[:-1] * self.birthday_gain[:-1]
+            biomass[1:] = biomass[:-1] * (1.0 if self.spec.grows_within_year else self.gain[:-1, None])
             biomass[0] = recruits * part.part * self.weight[0]
             if self.spec.plus_group:
                 biomass[-1] += oldest

@@ -165,7 +165,13 @@ class Results:
     @property
     def npv(self) -> float:
         """All fleets' profit, discounted to the first year."""
-        return float(self._discount @ self._steps[:, :, 2].sum(axis=1).reshape(len(self._years), -1).sum(axis=1))
+        return float(self._discount @ self._fleet_profit.sum(axis=1))
+
+    @property
+    def _fleet_profit(self) -> np.ndarray:
+        """(year, fleet)."""
+        shape = len(self._years), self.scenario.steps_per_year, len(self._fleets)
+        return self._steps[:, :, STEP_COLUMNS.index("profit")].reshape(shape).sum(axis=1)
 
     @property
     def _discount(self) -> np.ndarray:

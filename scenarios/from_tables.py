@@ -6,8 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from .errors import unknown, warn
-from .keys import parse_value
+from .errors import unknown
 from .schema.scenario import TableFile
 from .schema.species import MODELS
 from .tables import Table, fold, heading, read_table
@@ -37,24 +36,12 @@ def _match(table: Table, what: str, name: str, known: Iterable[str], row: int | 
     return same[0]
 
 
-def _names(table: Table, column: str, what: str, known: Iterable[str], unique: bool = False) -> list[str]:
-    cells = table.text(column, unique=unique)
+def known_names(table: Table, column: str, what: str, known: Iterable[str], **options: bool) -> list[str]:
+    """A column's names, spelt as in `known`."""
+    cells = table.text(column, **options)
     first_rows = dict(zip(cells[::-1], table.cells.index[::-1], strict=True))
-    matched = {cell: _match(table, what, cell, known, row, column) for cell, row in first_rows.items()}
+    matched = {cell: cell and _match(table, what, cell, known, row, column) for cell, row in first_rows.items()}
     return [matched[cell] for cell in cells]
-
-
-def _amounts(table: Table, column: str, blank: bool = False) -> list[float]:
-    values = table.numbers(column, blank=blank)
-    if (values < 0).any():
-        raise table.error("the value is negative. It must be at least 0.", table.first_row(values < 0), column)
-    return values.tolist()
-
-
-def _unused(table: Table, *used: str | None) -> None:
-    for column in table.columns:
-        if column not in used and not column.startswith("(column"):
-            warn(f"{table.source}: the column '{column}' is not used.")
 
 
 def _put(table: Table, row: int, entries: Keys, key: str, value: float) -> None:
@@ -82,22 +69,14 @@ def _species(table: Table, scenario: Keys) -> Keys:
     stated = {fold(name): name for name in scenario.get("species", {})}
     names = [stated.get(fold(name), name) for name in table.text(name_column, unique=True)]
     species: Keys = {name: {} for name in names}
-    for column in table.columns:
-        if column == name_column or column.startswith("(column"):
+    for column in table.named_columns:
+        if column == name_column:
             continue
         key = _species_keys().get(heading(column))
         if key is None:
             raise table.error(unknown("species key", column, _species_keys().values()), column=column)
-        cells = table.text(column, blank=True)
-        values: list[Any]
-        if any(cell.startswith("[") for cell in cells):
-            values = [parse_value(cell) for cell in cells]
-        elif key == "egg_predator":
-            values = cells
-        elif key == "model" or all(cell.isalpha() for cell in cells if cell):
-            values = [parse_value(cell.lower()) for cell in cells]
-        else:
-            values = ["" if math.isnan(value) else value for value in table.numbers(column, blank=True).tolist()]
+        values = table.values(column)
+        values = [str(value).lower() for value in values] if key == "model" else values
         outer, _, inner = key.partition(".")
         for name, value in zip(names, values, strict=True):
             if value == "":
@@ -114,16 +93,16 @@ def _habitat(table: Table, scenario: Keys) -> Keys:
     habitats: Keys = {}
     if species_column := table.find("species"):
         density = table.need(*DENSITY)
-        _unused(table, zone_column, species_column, density)
-        names = _names(table, species_column, "species", known)
-        rows = zip(table.cells.index, names, table.text(zone_column), _amounts(table, density), strict=True)
+        table.warn_unused(zone_column, species_column, density)
+        names = known_names(table, species_column, "species", known)
+        rows = zip(table.cells.index, names, table.text(zone_column), table.amounts(density), strict=True)
         for row, name, zone, value in rows:
             _put(table, row, habitats.setdefault(name, {}), zone, value)
     else:
         zones = table.text(zone_column, unique=True)
-        for column in table.columns:
-            if column != zone_column and not column.startswith("(column"):
-                values = zip(zones, _amounts(table, column, blank=True), strict=True)
+        for column in table.named_columns:
+            if column != zone_column:
+                values = zip(zones, table.amounts(column, blank=True), strict=True)
                 name = _match(table, "species", column, known, None, column)
                 habitats[name] = {zone: 0.0 if math.isnan(value) else value for zone, value in values}
     if not habitats:
@@ -134,10 +113,10 @@ def _habitat(table: Table, scenario: Keys) -> Keys:
 def _diets(table: Table, scenario: Keys) -> Keys:
     columns = table.need("predator"), table.need("prey")
     weight = table.find("preference", "weight")
-    _unused(table, *columns, weight)
-    predators, prey = (_names(table, column, "species", scenario.get("species", {})) for column in columns)
+    table.warn_unused(*columns, weight)
+    predators, prey = (known_names(table, column, "species", scenario.get("species", {})) for column in columns)
     diets: Keys = {}
-    weights = _amounts(table, weight) if weight else [1.0] * len(prey)
+    weights = table.amounts(weight) if weight else [1.0] * len(prey)
     for row, predator, eaten, value in zip(table.cells.index, predators, prey, weights, strict=True):
         _put(table, row, diets.setdefault(predator, {}), eaten, value)
     return {"species": {name: {"feeding": {"prey": list(d), "preference": d}} for name, d in diets.items()}}
@@ -145,20 +124,20 @@ def _diets(table: Table, scenario: Keys) -> Keys:
 
 def _prices(table: Table, scenario: Keys) -> Keys:
     species, price = table.need(*SPECIES), table.need("price")
-    _unused(table, species, price)
-    names = _names(table, species, "species", scenario.get("species", {}), unique=True)
-    return {"species": {name: {"price": p} for name, p in zip(names, _amounts(table, price), strict=True)}}
+    table.warn_unused(species, price)
+    names = known_names(table, species, "species", scenario.get("species", {}), unique=True)
+    return {"species": {name: {"price": p} for name, p in zip(names, table.amounts(price), strict=True)}}
 
 
 def _ports(table: Table, scenario: Keys) -> Keys:
     name, zone = table.need(*PORT, "name"), table.find("zone")
     columns: dict[str, list[Any]]
     if zone and not table.find(*LON):
-        _unused(table, name, zone)
+        table.warn_unused(name, zone)
         columns = {"zone": table.text(zone)}
     else:
         lon, lat = table.need(*LON), table.need(*LAT)
-        _unused(table, name, lon, lat)
+        table.warn_unused(name, lon, lat)
         columns = {"lon": table.numbers(lon).tolist(), "lat": table.numbers(lat).tolist()}
     names = table.text(name, unique=True)
     return {"ports": {port: {key: values[i] for key, values in columns.items()} for i, port in enumerate(names)}}
@@ -167,15 +146,15 @@ def _ports(table: Table, scenario: Keys) -> Keys:
 def _vessels(table: Table, scenario: Keys) -> Keys:
     fleet_column = table.need("fleet")
     found = {key: column for key, names in REGISTER.items() if (column := table.find(*names))}
-    _unused(table, fleet_column, *found.values())
+    table.warn_unused(fleet_column, *found.values())
     columns: dict[str, list[Any]] = {}
     for key, column in found.items():
         if key == "port":
-            columns[key] = _names(table, column, "port", scenario.get("ports", {}))
+            columns[key] = known_names(table, column, "port", scenario.get("ports", {}))
         else:
-            columns[key] = table.text(column) if key == "name" else _amounts(table, column)
+            columns[key] = table.text(column) if key == "name" else table.amounts(column)
     rows: dict[str, list[int]] = {}
-    for row, fleet in enumerate(_names(table, fleet_column, "fleet", scenario.get("fleets", {}))):
+    for row, fleet in enumerate(known_names(table, fleet_column, "fleet", scenario.get("fleets", {}))):
         rows.setdefault(fleet, []).append(row)
     return {
         "fleets": {

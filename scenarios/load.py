@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -22,6 +23,7 @@ from .validation import validate
 
 BUNDLED = Path(__file__).parent / "bundled"
 LISTS = ("measures", "drivers")
+INDENT = ",\n    "
 
 ScenarioLike = str | os.PathLike[str] | Mapping[str, Any] | Scenario
 
@@ -31,22 +33,23 @@ def bundled_names() -> list[str]:
 
 
 def load_scenario(
-    source: ScenarioLike, overrides: Mapping[str, Any] | None = None, *, confine_to: Path | None = None
+    source: ScenarioLike, overrides: Mapping[str, Any] | None = None, *, confine_to: Path | None = None, beside: Path | None = None,
 ) -> Scenario:
     """Load a scenario, and set the dotted keys in `overrides`.
 
     With `confine_to`, the scenario may refer to bundled scenarios and to files in that folder, and nothing else.
+    `beside` is the file that a dict of keys came from: its paths are relative to that, and errors name it.
     """
     if isinstance(source, Scenario) and not overrides:
         return source
-    draft = Draft(confine_to)
+    draft, folder = Draft(confine_to), beside.parent if beside else confine_to or Path()
     try:
         if isinstance(source, Scenario):
             draft.data, draft.origins = source.as_dict(), [("", source.name, ""), *source._origins]
         elif isinstance(source, Mapping):
-            draft.add(plain(_without_graph(source)), "the scenario", confine_to or Path(), [])
+            draft.add(plain(_without_graph(source)), str(beside or "the scenario"), folder, [])
         else:
-            draft.add_file(draft.find_scenario(os.fspath(source), confine_to or Path()), [])
+            draft.add_file(draft.find_scenario(os.fspath(source), folder), [])
         draft.override(_without_graph(overrides or {}))
         draft.read_shapes()
         scenario = validate(Scenario, draft.data)
@@ -56,9 +59,10 @@ def load_scenario(
     return scenario
 
 
-def as_toml(scenario: Scenario) -> str:
-    """A self-contained scenario file."""
-    return tomli_w.dumps(scenario.as_dict())
+def as_toml(keys: Mapping[str, Any]) -> str:
+    """A scenario file's text, with each list of plain values on one line."""
+    text = tomli_w.dumps(keys)
+    return re.sub(r"= \[\n((?:    [^\[{\n].*,\n)+)\]", lambda m: f"= [{m[1][4:-2].replace(INDENT, ', ')}]", text)
 
 
 def read_toml(path: Path) -> dict[str, Any]:

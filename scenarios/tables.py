@@ -5,13 +5,15 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from . import numerals
 from .cells import read_cells
-from .errors import InputError, listing
+from .errors import InputError, listing, warn
+from .keys import parse_value
 
 TOTAL = re.compile(r"((grand|sub)[ -]?)?totals?\b.*|.* total|sum|all( \w+)?|totaal|totale|gesamt|summe", re.I)
 NOTE = re.compile(r"[#©*]|(sources?|notes?|exported|generated|printed|page)\b|(\S+ ){3}", re.I)
@@ -41,6 +43,16 @@ class Table:
     @property
     def columns(self) -> list[str]:
         return list(self.cells.columns)
+
+    @property
+    def named_columns(self) -> list[str]:
+        """Without those that have no heading, such as the row numbers that R and pandas write."""
+        return [column for column in self.columns if not column.startswith("(column")]
+
+    def warn_unused(self, *used: str | None) -> None:
+        for column in self.named_columns:
+            if column not in used:
+                warn(f"{self.source}: the column '{column}' is not used.")
 
     def find(self, *names: str) -> str | None:
         """The column that goes by the first of these names that any column has."""
@@ -90,6 +102,19 @@ class Table:
                 problem = f"'{cells[i]}' is not a number. Write one such as 1234{decimal}5, with no unit."
                 raise self.error(problem, self.first_row(codes == i), column) from None
         return values[codes]
+
+    def amounts(self, column: str, blank: bool = False) -> list[float]:
+        values = self.numbers(column, blank=blank)
+        if (values < 0).any():
+            raise self.error("the value is negative. It must be at least 0.", self.first_row(values < 0), column)
+        return values.tolist()
+
+    def values(self, column: str) -> list[Any]:
+        """Cells as the values of a scenario key: numbers, words, true, false or lists. An empty cell gives ""."""
+        cells = self.text(column, blank=True)
+        if any(cell[:1].isalpha() or cell[:1] in tuple('[{"') for cell in cells if numerals.bare(cell, False)[0]):
+            return [parse_value(cell.lower() if cell.lower() in ("true", "false") else cell) for cell in cells]
+        return ["" if np.isnan(value) else value for value in self.numbers(column, blank=True).tolist()]
 
     def _decimal_mark(self, column: str, numbers: list[str], codes: np.ndarray) -> str:
         marks = numerals.decimal_marks(numbers)

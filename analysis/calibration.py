@@ -1,0 +1,162 @@
+"""Fitting a scenario's keys to observations."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import least_squares
+
+from ..model.simulate import Progress
+from ..scenarios.errors import InputError
+from ..scenarios.keys import get_key
+from ..scenarios.load import load_scenario
+from ..scenarios.schema.scenario import Scenario
+from . import plans
+from .observations import simulated
+from .outcomes import Job, counter, require_replicates
+from .workers import Workers
+
+SERIES = ["quantity", "species", "zone", "fleet"]
+FLOOR = 0.01  # of a series' mean, added before taking logs, so that zeros can be fitted
+PROBE = 0.02  # step for derivatives, as a share of a range: wide enough to average over vessels' jumps
+STARTS_PER_KEY, POLISHED_STARTS, ITERATIONS = 8, 2, 25
+CONFOUNDED = 0.95  # correlation between two estimates above which the data cannot tell them apart
+VAGUE = 0.25  # standard error, as a share of the range, above which the data say little
+
+
+@dataclass
+class Calibration:
+    scenario: Scenario  # with the fitted values
+    parameters: pd.DataFrame  # key, start, fitted, low, high, lower_bound, upper_bound, note
+    fit: pd.DataFrame  # the observations, with start, fitted and held_out
+    errors: pd.DataFrame  # root mean square log error of each series
+
+
+def _predict(job: tuple[Job, pd.DataFrame]) -> np.ndarray:
+    return simulated(job[0].results(), job[1])
+
+
+class Objective:
+    """Log residuals as a function of points in the unit cube. Positive ranges are searched on a log scale."""
+
+    def __init__(
+        self, scenario: Scenario, ranges: plans.Ranges, rows: pd.DataFrame, replicates: int, pool: Workers
+    ) -> None:
+        self.scenario, self.ranges, self.rows, self.replicates, self.pool = scenario, ranges, rows, replicates, pool
+        self.low, self.high = np.array(list(ranges.values()), dtype=float).T
+        self.fitted = ~rows["held_out"].to_numpy()
+        self.series = rows.groupby(SERIES).ngroup().to_numpy()
+        self.observed = rows["observed"].to_numpy()
+        self.floor = np.maximum(FLOOR * self._series_mean(self.observed), 1e-12)
+        self.tick = counter(None, 0)
+
+    def _series_mean(self, values: np.ndarray) -> np.ndarray:
+        """Over the fitted years only, where a series has any."""
+        weights = np.where(self.fitted, 1.0, 1e-100)
+        return (np.bincount(self.series, values * weights) / np.bincount(self.series, weights))[self.series]
+
+    def point(self, unit: np.ndarray) -> plans.Point:
+        ratio = self.high / np.where(self.low > 0, self.low, np.inf)
+        share = np.where(ratio > 1, (np.maximum(ratio, 1) ** unit - 1) / (ratio - 1), unit)
+        return plans.from_unit(self.scenario, self.ranges, [share])[0]
+
+    def predict(self, points: list[plans.Point]) -> np.ndarray:
+        """(point, row) means over the replicates. An index is scaled to its own level."""
+        scenarios = (load_scenario(self.scenario, point) for point in points)
+        jobs = ((Job(s, s.seed + r), self.rows) for s in scenarios for r in range(self.replicates))
+        means = np.reshape(self.pool.map(_predict, jobs, self.tick), (len(points), self.replicates, -1)).mean(axis=1)
+        is_index = (self.rows["quantity"] == "index").to_numpy()
+        for values in means:
+            offset = self._series_mean(np.log(self.observed + self.floor) - np.log(values + 1e-100))
+            values[is_index] *= np.exp(offset[is_index])
+        return means
+
+    def log_errors(self, predictions: np.ndarray) -> np.ndarray:
+        return np.log((predictions + self.floor) / (self.observed + self.floor))
+
+    def residuals(self, units: np.ndarray) -> np.ndarray:
+        return self.log_errors(self.predict([self.point(unit) for unit in units]))[:, self.fitted]
+
+    def jacobian(self, unit: np.ndarray) -> np.ndarray:
+        step = PROBE * np.eye(len(unit))
+        above, below = np.minimum(unit + step, 1), np.maximum(unit - step, 0)
+        higher, lower = np.split(self.residuals(np.vstack([above, below])), 2)
+        return (higher - lower).T / np.diag(above - below)
+
+
+def calibrate(
+    scenario: Scenario,
+    observations: pd.DataFrame,
+    ranges: plans.Ranges,
+    fit_until: int | None,
+    replicates: int,
+    pool: Workers,
+    progress: Progress | None = None,
+) -> Calibration:
+    """Least squares on log errors, from the best of a Latin hypercube of starts.
+
+    Years after `fit_until` are held out. By default, they are the last fifth of the observed years.
+    """
+    plans.require_ranges(ranges)
+    require_replicates(replicates)
+    years = np.unique(observations["year"])
+    last = years[len(years) - 1 - len(years) // 5] if fit_until is None else fit_until
+    rows = observations.assign(held_out=observations["year"] > last)
+    if (~rows["held_out"]).sum() <= len(ranges):
+        raise InputError(f"there are too few observations up to {last} to fit {len(ranges)} keys. Fit fewer.")
+    objective, count = Objective(scenario, ranges, rows, replicates, pool), len(ranges)
+    for corner in (np.zeros(count), np.ones(count)):
+        Job(load_scenario(scenario, objective.point(corner)), 0).rehearse()
+    objective.tick = counter(progress, replicates * count * (STARTS_PER_KEY + POLISHED_STARTS * ITERATIONS))
+    starts = np.vstack([np.full(count, 0.5), plans.unit_sample(count, STARTS_PER_KEY * count, "lhs", scenario.seed)])
+    ranked = starts[np.argsort((objective.residuals(starts) ** 2).sum(axis=1))]
+    fits = [
+        least_squares(
+            lambda unit: objective.residuals(unit[None])[0],
+            start,
+            objective.jacobian,
+            bounds=(0, 1),
+            max_nfev=ITERATIONS,
+            ftol=1e-4,
+            xtol=1e-4,
+        )
+        for start in ranked[:POLISHED_STARTS]
+    ]
+    best = min(fits, key=lambda fit: fit.cost)
+    point = objective.point(best.x)
+    before, after = objective.predict([{}, point])
+    fit = rows.assign(start=before, fitted=after)
+    sources = scenario.sources | dict.fromkeys(point, f"fitted: to observations up to {last}")
+    return Calibration(
+        load_scenario(scenario, point | {"sources": sources}),
+        _parameters(objective, best.x, best.jac, best.fun),
+        fit,
+        _errors(fit, objective.log_errors(before), objective.log_errors(after)),
+    )
+
+
+def _parameters(objective: Objective, unit: np.ndarray, jacobian: np.ndarray, residuals: np.ndarray) -> pd.DataFrame:
+    """Estimates with linearised 95% intervals, which take the errors to be independent."""
+    variance = max(residuals @ residuals / (len(residuals) - len(unit)), 1e-4)
+    covariance = np.linalg.inv(jacobian.T @ jacobian / variance + 1e-3 * np.eye(len(unit)))
+    error = np.sqrt(np.diag(covariance))
+    correlation = covariance / np.outer(error, error)
+    low, high = (objective.point(np.clip(unit + sign * 1.96 * error, 0, 1)) for sign in (-1, 1))
+    keys, stated, rows = list(objective.ranges), objective.scenario.model_dump(), []
+    for i, (key, value) in enumerate(objective.point(unit).items()):
+        twins = [other for j, other in enumerate(keys) if j != i and abs(correlation[i, j]) > CONFOUNDED]
+        notes = [f"cannot be told apart from {', '.join(twins)}"] * bool(twins)
+        notes += ["the data say little about it"] * bool(error[i] > VAGUE and not twins)
+        notes += ["at a bound"] * (not 0.005 < unit[i] < 0.995)
+        rows.append((key, get_key(stated, key), value, low[key], high[key], *objective.ranges[key], "; ".join(notes)))
+    return pd.DataFrame(rows, columns=["key", "start", "fitted", "low", "high", "lower_bound", "upper_bound", "note"])
+
+
+def _errors(fit: pd.DataFrame, before: np.ndarray, after: np.ndarray) -> pd.DataFrame:
+    held = fit["held_out"]
+    squares = fit[SERIES].assign(
+        start_error=np.where(held, np.nan, before**2),
+        fitted_error=np.where(held, np.nan, after**2),
+        held_out_error=np.where(held, after**2, np.nan),
+    )
+    return (squares.groupby(SERIES, sort=False).mean() ** 0.5).reset_index()

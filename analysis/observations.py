@@ -1,0 +1,96 @@
+"""Observed biomass, catch and effort, and the model's values for the same rows."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ..model.results import Results
+from ..scenarios.errors import InputError, warn
+from ..scenarios.from_tables import known_names
+from ..scenarios.schema.scenario import Scenario
+from ..scenarios.tables import Table, read_table
+from ..zones.build import build_sea
+
+QUANTITIES = {
+    "biomass": ("biomass",),
+    "spawners": ("spawners", "ssb"),
+    "index": ("index", "cpue"),
+    "catch": ("catch", "yield", "landings"),
+    "effort": ("effort",),
+}
+GROUPS = {"species": ("species", "stock"), "zone": ("zone", "rectangle"), "fleet": ("fleet",)}
+
+
+def read_observations(path: Path, scenario: Scenario, **options: str | None) -> pd.DataFrame:
+    """Columns: year, species, zone, fleet ("" for all), quantity and observed."""
+    headings = ["year", *(name for names in (QUANTITIES | GROUPS).values() for name in names)]
+    table = read_table(path, headings, **options)
+    year = table.need("year")
+    years = table.numbers(year)
+    if (odd := years != np.round(years)).any():
+        raise table.error("a year must be a whole number.", table.first_row(odd), year)
+    found = {name: column for name, names in (QUANTITIES | GROUPS).items() if (column := table.find(*names))}
+    table.warn_unused(year, *found.values())
+    rows = pd.DataFrame({"year": years.astype(int)}, table.cells.index)
+    for group in GROUPS:
+        rows[group] = _group(table, group, found[group], scenario) if group in found else ""
+    parts = [
+        rows.assign(quantity=quantity, observed=table.amounts(found[quantity], blank=True)).dropna(subset="observed")
+        for quantity in QUANTITIES
+        if quantity in found
+    ]
+    if not parts:
+        raise table.error(f"there is no column of observations. Name one: {', '.join(QUANTITIES)}.")
+    return _checked(pd.concat(parts), table, scenario).reset_index(drop=True)
+
+
+def _group(table: Table, group: str, column: str, scenario: Scenario) -> list[str]:
+    if group != "zone":
+        return known_names(table, column, group, scenario.species if group == "species" else scenario.fleets, blank=True)
+    sea = build_sea(scenario.zones)
+    names = []
+    for row, cell in table.cells[column].items():
+        try:
+            names.append(cell and sea.names[sea.find([cell], "")[0]])
+        except InputError as error:
+            raise table.error(error.problem, row, column) from None
+    return names
+
+
+def _checked(rows: pd.DataFrame, table: Table, scenario: Scenario) -> pd.DataFrame:
+    by_zone, by_fleet, of_fish = rows["zone"] != "", rows["fleet"] != "", ~rows["quantity"].isin(["catch", "effort"])
+    faults = {
+        "a fleet has no biomass. Put it in a row with no fleet.": by_fleet & of_fish,
+        "give a zone or a fleet, not both.": by_zone & by_fleet,
+        "spawners are for the whole sea. Leave the zone empty.": by_zone & (rows["quantity"] == "spawners"),
+        "this observation is given twice. Keep one.": rows.duplicated(["year", *GROUPS, "quantity"]),
+    }
+    for problem, faulty in faults.items():
+        if faulty.any():
+            raise table.error(problem, rows.index[faulty][0])
+    inside = rows["year"].between(scenario.start_year, scenario.end_year)
+    span = f"the scenario's years, {scenario.start_year} to {scenario.end_year}"
+    if not inside.any():
+        raise table.error(f"no observation lies in {span}. Set `start_year` and `years`.")
+    if not inside.all():
+        warn(f"{table.source}: {(~inside).sum()} observations lie outside {span}, and are not used.")
+    return rows[inside]
+
+
+def simulated(results: Results, rows: pd.DataFrame) -> np.ndarray:
+    """The run's value for each row. Biomass is at the year's end, as in `species.csv`; an index follows biomass."""
+    arrays, values = results._arrays, np.empty(len(rows))
+
+    def pick(name: str, names: list[str]) -> slice:
+        return slice(names.index(name), names.index(name) + 1) if name else slice(None)
+
+    for (quantity, species, zone, fleet), at in rows.groupby(["quantity", "species", "zone", "fleet"]).indices.items():
+        if fleet:
+            by_species = arrays["fleet_species"][:, results._fleets.index(fleet), int(quantity == "catch")]
+        elif quantity == "spawners":
+            by_species = arrays["spawners"]
+        else:
+            by_species = arrays["biomass" if quantity == "index" else quantity][:, :, pick(zone, results._sea.names)].sum(2)
+        values[at] = by_species[:, pick(species, results._species)].sum(1)[rows["year"].to_numpy()[at] - results._years[0]]
+    return values

@@ -1,0 +1,85 @@
+"""One run as a job for a worker, and the numbers that sum it up."""
+
+import warnings
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..model.fishery import FisheryModel
+from ..model.results import Results
+from ..model.simulate import Progress, finish
+from ..scenarios.errors import InputError, InputWarning, require_known
+from ..scenarios.schema.scenario import Scenario
+
+TOTALS = {
+    "biomass": "final total biomass",
+    "catch": "total catch over the run",
+    "profit": "total profit over the run",
+    "npv": "net present value of profit",
+}
+
+
+@dataclass(frozen=True)
+class Job:
+    """Self-contained, so that it runs the same on any machine."""
+
+    scenario: Scenario
+    seed: int
+    measures: tuple[Any, ...] = ()
+    start: Path | None = None  # a checkpoint to go on from
+
+    def results(self) -> Results:
+        scenario = self.scenario.model_copy(update={"seed": self.seed})
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", InputWarning)  # `rehearse` has given them once
+            if self.start:
+                return finish(FisheryModel.load(self.start, scenario, measures=self.measures))
+            return finish(FisheryModel(scenario, measures=self.measures))
+
+    def rehearse(self) -> FisheryModel:
+        """Build the model, so that bad input stops a long computation before it starts."""
+        if self.start:
+            return FisheryModel.load(self.start, self.scenario, measures=self.measures)
+        return FisheryModel(self.scenario, measures=self.measures)
+
+
+def metric_names(scenario: Scenario) -> list[str]:
+    by_species = [f"{metric}.{name}" for metric in ("biomass", "catch") for name in scenario.species]
+    return [*TOTALS, *by_species, *(f"{metric}.{name}" for metric in ("profit", "npv") for name in scenario.fleets)]
+
+
+def require_metrics(names: Iterable[str], scenario: Scenario, option: str) -> None:
+    require_known("metric", names, metric_names(scenario), option)
+
+
+def summarise(results: Results) -> dict[str, float]:
+    """The values of `metric_names`."""
+    biomass, catch = results._arrays["biomass"][-1].sum(axis=1), results._arrays["catch"].sum(axis=(0, 2))
+    by_year = results._fleet_profit
+    profit, npv = by_year.sum(axis=0), results._discount @ by_year
+    values = [biomass.sum(), catch.sum(), profit.sum(), results.npv, *biomass, *catch, *profit, *npv]
+    return dict(zip(metric_names(results.scenario), map(float, values), strict=True))
+
+
+def run_summary(job: Job) -> dict[str, float]:
+    return summarise(job.results())
+
+
+def counter(progress: Progress | None, total: int, done: int = 0) -> Callable[[], None]:
+    """A function to call after each piece of work."""
+
+    def tick() -> None:
+        nonlocal done
+        done += 1
+        if progress:
+            progress(done, max(total, done))
+
+    if progress:
+        progress(done, total)
+    return tick
+
+
+def require_replicates(replicates: int) -> None:
+    if replicates < 1:
+        raise InputError(f"there must be at least one replicate, not {replicates}.")

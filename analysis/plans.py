@@ -1,0 +1,73 @@
+"""Which values a scan runs: a grid, a list from a table, or a sample of ranges."""
+
+import itertools
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..scenarios import limits
+from ..scenarios.errors import InputError, unknown
+from ..scenarios.keys import get_key, leaves, plain
+from ..scenarios.schema.scenario import Scenario
+from ..scenarios.tables import read_table
+
+Point = dict[str, Any]
+Ranges = Mapping[str, tuple[float, float]]
+METHODS = ("lhs", "sobol")
+
+
+def require_size(runs: int) -> None:
+    if not 1 <= runs <= limits.RUNS:
+        raise InputError(f"that is {runs:,} runs. There must be from 1 to {limits.RUNS:,}.")
+
+
+def require_ranges(ranges: Ranges) -> None:
+    if not ranges:
+        raise InputError("give at least one key and its range, as KEY=LOW:HIGH.")
+    for key, bounds in ranges.items():
+        if len(bounds) != 2 or not -math.inf < bounds[0] < bounds[1] < math.inf:
+            raise InputError("a range is LOW:HIGH, with LOW below HIGH.", key)
+
+
+def grid(vary: Mapping[str, Any]) -> list[Point]:
+    values = {
+        key: plain(list(given)) if isinstance(given, Iterable) and not isinstance(given, str | Mapping) else [given]
+        for key, given in vary.items()
+    }
+    require_size(math.prod(map(len, values.values())))
+    return [dict(zip(values, point, strict=True)) for point in itertools.product(*values.values())]
+
+
+def from_unit(scenario: Scenario, ranges: Ranges, unit: Sequence[Sequence[float]] | np.ndarray) -> list[Point]:
+    """Points in the unit cube as values of keys. Keys that count things get whole numbers."""
+    keys = scenario.model_dump()
+    whole = [type(get_key(keys, key)) is int for key in ranges]
+    return [
+        {
+            key: (round if is_whole else float)(low + float(share) * (high - low))
+            for (key, (low, high)), share, is_whole in zip(ranges.items(), row, whole, strict=True)
+        }
+        for row in unit
+    ]
+
+
+def unit_sample(dimensions: int, samples: int, method: str, seed: int) -> np.ndarray:
+    from scipy.stats import qmc
+
+    require_size(samples)
+    if method not in METHODS:
+        raise InputError(unknown("method", method, METHODS))
+    if method == "lhs":
+        return qmc.LatinHypercube(dimensions, rng=seed).random(samples)
+    return qmc.Sobol(dimensions, rng=seed).random_base2(math.ceil(math.log2(samples)))[:samples]
+
+
+def from_table(path: Path, scenario: Scenario) -> list[Point]:
+    """A row per run and a column per key. An empty cell leaves its key as it is."""
+    known = {key.casefold(): key for key, _ in leaves(scenario.model_dump())}
+    table = read_table(path, list(known))
+    columns = {known.get(column.casefold(), column): table.values(column) for column in table.named_columns}
+    return [{key: values[i] for key, values in columns.items() if values[i] != ""} for i in range(len(table.cells))]

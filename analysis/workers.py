@@ -1,0 +1,166 @@
+"""Running many independent jobs: in this process, in local processes, or on a Dask cluster."""
+
+import itertools
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
+from concurrent.futures.process import BrokenProcessPool
+from typing import Any, Self, TypeVar
+
+from ..scenarios.errors import InputError
+
+Job = TypeVar("Job")
+Outcome = TypeVar("Outcome")
+
+THREAD_SETTINGS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
+QUEUED_PER_WORKER = 3  # jobs are made as they are needed, so memory does not grow with their number
+CONNECT_SECONDS, FIRST_WORKER_SECONDS = 15, 3600
+
+
+class WorkerLostError(RuntimeError):
+    """A job's process ended without an answer, even when the job ran alone."""
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _start_worker() -> None:
+    """Leave Ctrl-C to the parent, and do not outlive it."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    parent = multiprocessing.parent_process()
+    assert parent
+
+    def follow() -> None:
+        parent.join()
+        os._exit(1)
+
+    threading.Thread(target=follow, daemon=True).start()
+
+
+class Workers:
+    """A pool that lasts for a `with` block. Every kind of pool gives the same outcomes."""
+
+    def __init__(self, count: int | None = 1, scheduler: str | None = None) -> None:
+        if scheduler and count not in (None, 1):
+            raise InputError("a cluster has its own workers. Give `workers` or `scheduler`, not both.")
+        if count is not None and count < 1:
+            raise InputError(f"there must be at least one worker, not {count}.")
+        self.count, self.scheduler = count or usable_cores(), scheduler
+        self._pool: ProcessPoolExecutor | None = None
+        self._client: Any = None
+        self._added_settings: list[str] = []
+
+    def __enter__(self) -> Self:
+        if self.scheduler:
+            self._client = _connect(self.scheduler)
+        elif self.count > 1:  # one thread each, or the workers' linear algebra fights over the cores
+            self._added_settings = [name for name in THREAD_SETTINGS if name not in os.environ]
+            os.environ.update(dict.fromkeys(self._added_settings, "1"))
+        return self
+
+    def __exit__(self, *failure: object) -> None:
+        self._close_pool()
+        for name in self._added_settings:
+            os.environ.pop(name, None)
+        if self._client:
+            self._client.close()
+
+    def map(
+        self, function: Callable[[Job], Outcome], jobs: Iterable[Job], done: Callable[[], object] = int
+    ) -> list[Outcome]:
+        """Outcomes in the order of the jobs. `done` is called after each."""
+        outcomes = {}
+        for index, outcome in self.stream(function, enumerate(jobs)):
+            if isinstance(outcome, WorkerLostError):
+                raise outcome
+            outcomes[index] = outcome
+            done()
+        return [outcomes[index] for index in range(len(outcomes))]
+
+    def stream(
+        self, function: Callable[[Job], Outcome], jobs: Iterable[tuple[int, Job]]
+    ) -> Iterator[tuple[int, Outcome | WorkerLostError]]:
+        """Each numbered job's outcome, as it finishes."""
+        if self._client:
+            return self._on_cluster(function, iter(jobs))
+        if self.count == 1:
+            return ((number, function(job)) for number, job in jobs)
+        return self._in_processes(function, iter(jobs))
+
+    def _submit(self, function: Callable[[Any], Any], job: Any) -> Future[Any]:
+        if self._pool is None:
+            self._pool = ProcessPoolExecutor(self.count, multiprocessing.get_context("spawn"), _start_worker)
+        try:
+            return self._pool.submit(function, job)
+        except BrokenProcessPool as error:
+            failed: Future[Any] = Future()
+            failed.set_exception(error)
+            return failed
+
+    def _close_pool(self) -> None:
+        if self._pool:
+            for process in list(self._pool._processes.values()):
+                process.terminate()
+            self._pool.shutdown(cancel_futures=True)
+            self._pool = None
+
+    def _in_processes(self, function: Callable[[Any], Any], jobs: Iterator[tuple[int, Any]]) -> Iterator[Any]:
+        running: dict[Future[Any], tuple[int, Any]] = {}
+        while True:
+            for number, job in itertools.islice(jobs, QUEUED_PER_WORKER * self.count - len(running)):
+                running[self._submit(function, job)] = number, job
+            if not running:
+                return
+            finished = wait(running, return_when=FIRST_COMPLETED).done
+            if not any(isinstance(future.exception(), BrokenProcessPool) for future in finished):
+                yield from ((running.pop(future)[0], future.result()) for future in finished)
+                continue
+            # One death fails every job in the pool. Each is run again alone, to find the one at fault.
+            self._close_pool()
+            for number, job in running.values():
+                try:
+                    yield number, self._submit(function, job).result()
+                except BrokenProcessPool:
+                    self._close_pool()
+                    yield number, WorkerLostError("its process died. It may have run out of memory.")
+            running.clear()
+
+    def _on_cluster(self, function: Callable[[Any], Any], jobs: Iterator[tuple[int, Any]]) -> Iterator[Any]:
+        """The scheduler itself gives the jobs of a lost worker to another."""
+        from distributed import KilledWorker, as_completed
+
+        running, numbers = as_completed(), {}
+        while True:
+            room = QUEUED_PER_WORKER * max(sum(self._client.nthreads().values()), 2) - len(numbers)
+            for number, job in itertools.islice(jobs, max(room, 0)):
+                future = self._client.submit(function, job, pure=False)
+                numbers[future.key] = number
+                running.add(future)
+            if not numbers:
+                return
+            for future in running.next_batch():
+                try:
+                    outcome = future.result()
+                except KilledWorker:
+                    outcome = WorkerLostError("several workers died on it. It may have run out of memory.")
+                except ModuleNotFoundError as error:
+                    raise InputError(f"a worker failed ({error}). Install Métier on every worker.") from None
+                yield numbers.pop(future.key), outcome
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError('a cluster needs the `cluster` extra. Install it: pip install ".[cluster]"') from None
+    try:
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        client.wait_for_workers(1, FIRST_WORKER_SECONDS)
+    except (OSError, ValueError) as error:
+        fix = "Start `dask scheduler` and `dask worker`, and give the address that the scheduler prints."
+        raise InputError(f"no cluster answers there ({error}). {fix}", source=address) from None
+    return client
