@@ -79,9 +79,7 @@ class Skipper:
         best, highest, compared = None, (0.0 if outlook.idle_rate > 0 else -math.inf), 0
         for attempt in range(SEARCHES if outlook.any_open else 0):
             first, second, third = (self.draw(SEARCH_DRAWS + 3 * attempt + i) for i in range(3))
-            polyvalence = (
-                min(outlook.polyvalence, 1.0) if 2 * attempt < SEARCHES else float(outlook.polyvalence > 0)
-            )
+            polyvalence = min(outlook.polyvalence, 1.0) if 2 * attempt < SEARCHES else float(outlook.polyvalence > 0)
             t = self.other_target(first / polyvalence) if first < polyvalence and attempt % 2 else self.target
             z = self.any_zone(second) if outlook.mobility > 0 else self.zone
             large_enough = z == self.zone or third * outlook.most_attraction < outlook.attraction[t, z]

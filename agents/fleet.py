@@ -105,9 +105,7 @@ class Fleet(ABC):
             exposed = self.gear[stock.rows] * stock.spec.available if wanted.biomass == "exploitable" else 1.0
             rate = self.catchability[t, s] * (exposed * self.ecosystem.biomass[stock.rows])[stock.is_biomass].sum()
             if not rate > 1e-100:
-                raise InputError(
-                    f"there is no '{target}' to catch, so it has no price.", f"{self.key}.profitability"
-                )
+                raise InputError(f"there is no '{target}' to catch, so it has no price.", f"{self.key}.profitability")
             self.own_price[s] = wanted.initial[target] / (rate * (1 - wanted.break_even))
             self.cost[t] = self.own_price[s] * rate * wanted.break_even
 
@@ -129,9 +127,7 @@ class Fleet(ABC):
         """Turn this step's terms into money."""
         spec, terms = self.spec, self.terms
         # (species, zone), per unit of mass
-        self.price = (
-            np.where(np.isnan(self.own_price), market_prices, self.own_price)[:, None] * terms.price_factor
-        )
+        self.price = np.where(np.isnan(self.own_price), market_prices, self.own_price)[:, None] * terms.price_factor
         self.duty = self.price * terms.value_tax + terms.mass_tax
         self.net_price = self.price * (1 - spec.crew_share) - self.duty
         # (target, zone), per unit of effort
@@ -235,9 +231,7 @@ class Fleet(ABC):
         start = self.spec.start
         in_range = self.reachable & (self.port_distance[port] <= self.range)
         if not in_range.any():
-            raise InputError(
-                f"no zone is in reach of '{self.ports[port]}'. Widen `zones` or `max_distance`.", self.key
-            )
+            raise InputError(f"no zone is in reach of '{self.ports[port]}'. Widen `zones` or `max_distance`.", self.key)
         anywhere = np.tile(self.sea.share * in_range, (len(self.targets), 1))
         allowed = anywhere * self.terms.open * (1 - np.minimum(self.terms.barred, 1))
         if not allowed.any():

@@ -76,9 +76,7 @@ class Vessel(mesa.Agent):
     def options(self) -> list[Metier]:
         """The open métiers in its own zone and the zones next to it."""
         zones = [self.zone, *self._fleet.sea.graph[self.zone]]
-        return [
-            Metier(target, zone) for zone in zones for target in self._fleet.targets if self.is_open(target, zone)
-        ]
+        return [Metier(target, zone) for zone in zones for target in self._fleet.targets if self.is_open(target, zone)]
 
     @property
     def fleet(self) -> str:

@@ -111,9 +111,7 @@ class VesselFleet(Fleet):
         order = np.lexsort((luck, columns["port"]))
         for port, rows in enumerate(np.split(order, np.cumsum(self.vessels)[:-1])):
             if len(rows):
-                metiers = _deal(
-                    self.start_weights(port).ravel(), len(rows), chance.uniform(self.choice_key, ~port)
-                )
+                metiers = _deal(self.start_weights(port).ravel(), len(rows), chance.uniform(self.choice_key, ~port))
                 columns["target"][rows], columns["zone"][rows] = np.divmod(metiers, len(self.sea))
 
     def appraise(self) -> None:

@@ -41,7 +41,12 @@ def check(scenario: Scenario) -> Check:
     )
     columns = ["fleet", "target", "best_zone", "revenue", "cost", "margin", "profitable_share", "fishing_rate"]
     margins = pd.DataFrame([row for fleet in model._fleets for row in _margins(fleet)], columns=columns)
-    found = [*timing_warnings(scenario), *_fleet_warnings(model, margins), *_stock_warnings(model), *_map_warnings(model)]
+    found = [
+        *timing_warnings(scenario),
+        *_fleet_warnings(model, margins),
+        *_stock_warnings(model),
+        *_map_warnings(model),
+    ]
     return Check(model, species, margins, found)
 
 
@@ -69,7 +74,10 @@ def _yield(stock: Stock, fishing: float) -> float:
     assert isinstance(stock, AgeStock)
     caught = fishing * stock.selectivity
     biomass = stock.survivorship(caught) * stock.weight
-    h, spawners = stock.spec.steepness, stock.spec.unfished_recruitment * stock.maturity @ biomass / stock.unfished_spawners
+    h, spawners = (
+        stock.spec.steepness,
+        stock.spec.unfished_recruitment * stock.maturity @ biomass / stock.unfished_spawners,
+    )
     recruits = stock.spec.unfished_recruitment * max(4 * h - (1 - h) / max(spawners, 1e-100), 0) / (5 * h - 1)
     loss = caught + stock.usual_mortality - (np.log(stock.gain) if stock.spec.grows_within_year else 0) + 1e-12
     return float(recruits * biomass @ (caught * -np.expm1(-loss) / loss))

@@ -87,7 +87,11 @@ def measure_run(results: Results, first_year: int, limits: Mapping[str, float]) 
 
     paths = {"biomass": by_year["species"]["biomass"], "catch": by_year["species"]["catch"]}
     paths |= {"profit": by_year["fleet"]["profit"]} if "fleet" in by_year else {}
-    metrics = pd.Series(values, dtype=float).rename_axis(["metric", "level", "group"]).sort_index(level=[0, 1], sort_remaining=False)
+    metrics = (
+        pd.Series(values, dtype=float)
+        .rename_axis(["metric", "level", "group"])
+        .sort_index(level=[0, 1], sort_remaining=False)
+    )
     effort = results._arrays["effort"][window].sum(axis=1).mean(axis=0)
     return Replicate(metrics, pd.concat(paths, axis=1, names=["metric", "group"]), effort)
 
@@ -133,8 +137,12 @@ def compare(
     if not base.start_year <= first <= base.end_year:
         raise InputError(f"must lie in the run, from {base.start_year} to {base.end_year}.", "from_year")
     stocks = model._ecosystem.stocks
-    limits = {s.name: LIMIT_SHARE * s.capacity if s.spec.limit_biomass is None else s.spec.limit_biomass for s in stocks}
-    work = [(Job(j.scenario, base.seed + r, j.measures, origin), first, limits) for j in jobs for r in range(replicates)]
+    limits = {
+        s.name: LIMIT_SHARE * s.capacity if s.spec.limit_biomass is None else s.spec.limit_biomass for s in stocks
+    }
+    work = [
+        (Job(j.scenario, base.seed + r, j.measures, origin), first, limits) for j in jobs for r in range(replicates)
+    ]
     with Workers(workers, scheduler) as pool:
         done = pool.map(_replicate, work, counter(progress, len(work)))
     runs = {name: done[i * replicates : (i + 1) * replicates] for i, name in enumerate(names)}

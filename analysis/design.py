@@ -45,10 +45,13 @@ class Brief:
         if self.from_year is not None and not self.scenario.start_year <= self.from_year <= self.scenario.end_year:
             raise InputError(f"must lie from {self.scenario.start_year} to {self.scenario.end_year}.", "--from-year")
 
-    def policy(self, design: Design) -> Scenario:
+    def closures(self, design: Design) -> list[dict[str, Any]]:
         closure: dict[str, Any] = {"kind": "closure", "zones": [self.sea.names[zone] for zone in design]}
         closure |= {} if self.from_year is None else {"from_year": self.from_year}
-        measures = [*self.scenario.as_dict().get("measures", []), closure]
+        return [closure] if design else []
+
+    def policy(self, design: Design) -> Scenario:
+        measures = [*self.scenario.as_dict().get("measures", []), *self.closures(design)]
         return load_scenario(self.scenario, {"measures": measures} if design else None)
 
     def within_budget(self, order: np.ndarray, share: float = 1.0) -> np.ndarray:
@@ -61,7 +64,9 @@ class Brief:
         """Half of them use the whole budget."""
         return [self.within_budget(rng.permutation(len(self.sea)), min(2 * rng.random(), 1)) for _ in range(count)]
 
-    def judge(self, designs: Iterable[Design], seeds: range, pool: Workers, done: Callable[[], object] = int) -> np.ndarray:
+    def judge(
+        self, designs: Iterable[Design], seeds: range, pool: Workers, done: Callable[[], object] = int
+    ) -> np.ndarray:
         """(design, profit/conservation) means over the seeds."""
         jobs = (Job(policy, seed) for policy in map(self.policy, designs) for seed in seeds)
         scores = [(row[self.profit], row[self.conservation]) for row in pool.map(run_summary, jobs, done)]

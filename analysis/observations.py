@@ -47,7 +47,9 @@ def read_observations(path: Path, scenario: Scenario, **options: str | None) -> 
 
 def _group(table: Table, group: str, column: str, scenario: Scenario) -> list[str]:
     if group != "zone":
-        return known_names(table, column, group, scenario.species if group == "species" else scenario.fleets, blank=True)
+        return known_names(
+            table, column, group, scenario.species if group == "species" else scenario.fleets, blank=True
+        )
     sea = build_sea(scenario.zones)
     names = []
     for row, cell in table.cells[column].items():
@@ -91,6 +93,10 @@ def simulated(results: Results, rows: pd.DataFrame) -> np.ndarray:
         elif quantity == "spawners":
             by_species = arrays["spawners"]
         else:
-            by_species = arrays["biomass" if quantity == "index" else quantity][:, :, pick(zone, results._sea.names)].sum(2)
-        values[at] = by_species[:, pick(species, results._species)].sum(1)[rows["year"].to_numpy()[at] - results._years[0]]
+            by_species = arrays["biomass" if quantity == "index" else quantity][
+                :, :, pick(zone, results._sea.names)
+            ].sum(2)
+        values[at] = by_species[:, pick(species, results._species)].sum(1)[
+            rows["year"].to_numpy()[at] - results._years[0]
+        ]
     return values

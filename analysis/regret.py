@@ -108,7 +108,9 @@ def load_study(source: str, overrides: dict[str, Any], replicates: int | None) -
     keys = {"name": path.stem} | read_toml(path) | ({} if replicates is None else {"replicates": replicates})
     try:
         study = validate(Study, keys)
-        if study.beliefs is not None and (study.beliefs.keys() != study.ecologies.keys() or not any(study.beliefs.values())):
+        if study.beliefs is not None and (
+            study.beliefs.keys() != study.ecologies.keys() or not any(study.beliefs.values())
+        ):
             raise InputError("give one for each ecology, and not all 0.", "beliefs")
     except InputError as error:
         raise InputError(error.problem, error.key, str(path)) from None
@@ -141,7 +143,10 @@ def regret(study: Study, path: Path, pool: Workers, progress: Progress | None = 
         raise InputError("a spin-up would wash out the starting states. Set spin_up_years = 0.", "safe_zone", str(path))
     starts: list[plans.Point] = [{}, *grid]
     jobs = (
-        Job(load_scenario(scenario, {f"species.{s}.initial_biomass": x * biomass[pair][s] for s, x in start.items()}), base.seed + r)
+        Job(
+            load_scenario(scenario, {f"species.{s}.initial_biomass": x * biomass[pair][s] for s, x in start.items()}),
+            base.seed + r,
+        )
         for start in starts
         for pair, scenario in pairs.items()
         for r in range(study.replicates)
@@ -155,7 +160,13 @@ def regret(study: Study, path: Path, pool: Workers, progress: Progress | None = 
         return Decision(payoff.rename_axis(index="ecology", columns="policy"), beliefs / beliefs.sum())
 
     fleets = [
-        (fleet, policy, own.beliefs @ own.payoff[policy], own.loss_percent[policy].min(), own.beliefs @ own.loss_percent[policy])
+        (
+            fleet,
+            policy,
+            own.beliefs @ own.payoff[policy],
+            own.loss_percent[policy].min(),
+            own.beliefs @ own.loss_percent[policy],
+        )
         for fleet in base.fleets
         for own in [decide(f"npv.{fleet}")]
         for policy in study.policies

@@ -11,11 +11,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from . import trophic
     from .agents.vessel import Vessel
     from .analysis.comparison import compare
     from .analysis.landings.indicators import indicators
     from .analysis.scan import scan
-    from .ecosystem import trophic
     from .management.measure import Measure
     from .management.quota import Quota
     from .model.fishery import FisheryModel
@@ -56,7 +56,7 @@ _HOMES = {
 
 def __getattr__(name: str) -> Any:
     if name == "trophic":
-        return import_module(".ecosystem.trophic", __name__)
+        return import_module(".trophic", __name__)
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f".{_HOMES[name]}", __name__), name)

@@ -56,9 +56,7 @@ class AgeStock(Stock):
 
     def by_age(self, curve: Curve) -> np.ndarray:
         """Eq. 5, or a list."""
-        return (
-            expit((self.ages - curve.age_50) / curve.slope) if isinstance(curve, Ogive) else np.array(curve, float)
-        )
+        return expit((self.ages - curve.age_50) / curve.slope) if isinstance(curve, Ogive) else np.array(curve, float)
 
     def survivorship(self, fishing: float | np.ndarray) -> np.ndarray:
         """Numbers at age for one recruit, at equilibrium."""
@@ -80,9 +78,7 @@ class AgeStock(Stock):
     def advance(self, waters: Waters) -> None:
         rows, feeding, dt = self.rows, self.spec.feeding, self.clock.dt
         starvation = float(feeding.starvation) if feeding else 0.0
-        survive(
-            waters.biomass[rows], waters.removed[rows], waters.condition[rows], self.mortality * dt, starvation
-        )
+        survive(waters.biomass[rows], waters.removed[rows], waters.condition[rows], self.mortality * dt, starvation)
         if self.spec.grows_within_year:
             waters.biomass[rows] *= self.step_gain
         if feeding:
@@ -115,7 +111,5 @@ class AgeStock(Stock):
         if not sd:
             return 1.0
         shock = chance.normal(chance.uniform(self.noise_key, self.clock.year))
-        self.deviation = (
-            shock if np.isnan(self.deviation) else memory * self.deviation + (1 - memory**2) ** 0.5 * shock
-        )
+        self.deviation = shock if np.isnan(self.deviation) else memory * self.deviation + (1 - memory**2) ** 0.5 * shock
         return float(np.exp(sd * self.deviation - sd**2 / 2))

@@ -28,9 +28,7 @@ class DelayStock(Stock):
         lifetime = self.adult_weight / fish.natural_mortality * math.exp(-fish.juvenile_mortality * fish.delay)
         replacement = lifetime * fish.larval_survival * larvae
         if replacement <= 1 or (fish.natural_mortality + fish.metabolic_rate) * self.clock.dt >= 1:
-            raise InputError(
-                "the stock cannot replace itself. Lower its mortality, or shorten the step.", self.key
-            )
+            raise InputError("the stock cannot replace itself. Lower its mortality, or shorten the step.", self.key)
         biomass = (replacement - 1) / (fish.larval_crowding * larvae)
         self.without_ages(biomass, biomass / self.adult_weight)
         self.pipeline = np.empty((0, len(self.sea)))  # (step, zone) recruits per year, oldest first

@@ -27,9 +27,7 @@ class FoodWeb:
         ]
         self.eaters = np.array([stock.rows.start + c for stock, _, c in eaters], dtype=np.int64)
         # (eater, class): preference × vulnerability by size (Eq. 12) × ψ (Eq. 13)
-        self.menu = (
-            np.array([_menu(*eater, stocks) for eater in eaters]).reshape(-1, len(self.cap)) * self.available
-        )
+        self.menu = np.array([_menu(*eater, stocks) for eater in eaters]).reshape(-1, len(self.cap)) * self.available
         self.other_food = np.array([_at(feeding.other_food, c) for _, feeding, c in eaters], dtype=float)
         self.max_demand = np.array([_max_demand(*eater) for eater in eaters], dtype=float)
         self.exponent = np.array([feeding.exponent for _, feeding, _ in eaters], dtype=float)

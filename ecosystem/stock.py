@@ -36,9 +36,7 @@ class Stock(ABC):
         self.key = f"species.{name}"
         density = 1.0 if spec.habitat is None else sea.values(spec.habitat, f"{self.key}.habitat", 0.0)
         if not np.any(density):
-            raise InputError(
-                "it is zero in every zone. Give the species somewhere to live.", f"{self.key}.habitat"
-            )
+            raise InputError("it is zero in every zone. Give the species somewhere to live.", f"{self.key}.habitat")
         self.home = density * sea.area / (density * sea.area).sum()  # (zone,) shares, before any driver
         self.habitat = self.home
         self.productivity = np.ones(len(sea))  # (zone,) drivers' multiplier on recruitment

@@ -37,12 +37,8 @@ class Closure(Measure):
         self.wkt = spec.polygon.wkt if isinstance(spec.polygon, Outline) else ""
         if self.wkt and not polygon_cover(self._sea, (self.wkt,), f"{key}.polygon").any():
             boxes = self._sea.outline(self.wkt, key).bounds, shapely.total_bounds(self._sea.shapes)
-            drawn, sea = (
-                "longitude {0:.1f} to {2:.1f}, latitude {1:.1f} to {3:.1f}".format(*box) for box in boxes
-            )
-            problem = (
-                f"it misses the sea. It spans {drawn}; the sea spans {sea}. Check its CRS and its axis order."
-            )
+            drawn, sea = ("longitude {0:.1f} to {2:.1f}, latitude {1:.1f} to {3:.1f}".format(*box) for box in boxes)
+            problem = f"it misses the sea. It spans {drawn}; the sea spans {sea}. Check its CRS and its axis order."
             raise InputError(problem, f"{key}.polygon")
 
     def regulate(self) -> None:

@@ -19,6 +19,4 @@ class Selectivity(Measure):
         for fleet in self._fleets:
             for species in np.flatnonzero(self._species):
                 terms = fleet.terms
-                terms.selectivity = fleet.regear(
-                    terms.selectivity, int(species), self._spec.selectivity, self._zones
-                )
+                terms.selectivity = fleet.regear(terms.selectivity, int(species), self._spec.selectivity, self._zones)

@@ -39,9 +39,7 @@ class Management:
         self.fishery, self.market = fishery, market
         self.by_key = {key: KINDS[spec.kind](spec) for key, spec in scenario.rules().items()}
         # Copied, so that one instance can serve many runs.
-        self.by_key |= {
-            f"{type(measure).__name__}.{i}": copy.deepcopy(measure) for i, measure in enumerate(custom)
-        }
+        self.by_key |= {f"{type(measure).__name__}.{i}": copy.deepcopy(measure) for i, measure in enumerate(custom)}
         if any(fleet.creep for fleet in scenario.fleets.values()):
             self.by_key["creep"] = Creep()
         for key, measure in self.by_key.items():

@@ -168,9 +168,7 @@ class Measure:
     def _check_year(self, year: int | None, name: str) -> None:
         start = self._clock.start_year
         if year is not None and year < start - EARLIEST_PLAUSIBLE:
-            problem = (
-                f"years are dates here, from start_year = {start}. For year {year}, write {start + year - 1}."
-            )
+            problem = f"years are dates here, from start_year = {start}. For year {year}, write {start + year - 1}."
             raise InputError(problem, f"{self._key}.{name}")
 
     def _steps_in(self, months: list[int] | None) -> np.ndarray:

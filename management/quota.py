@@ -22,9 +22,7 @@ class Quota(Measure):
     """
 
     STATE: ClassVar[tuple[str, ...]] = ("limit_year", "limit", "landed", "steps_open")
-    STAGE = (
-        2  # after taxes and the landing obligation, which decide what a fish is worth and whether it stops a boat
-    )
+    STAGE = 2  # after taxes and the landing obligation, which decide what a fish is worth and whether it stops a boat
 
     limit_year = math.nan
     limit = math.inf

@@ -110,9 +110,7 @@ def read(path: Path) -> Checkpoint:
     except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile):
         raise InputError("this is not a whole checkpoint. Save one with `model.save`.", source=str(path)) from None
     if version != FORMAT:
-        raise InputError(
-            f"this Métier reads checkpoint format {FORMAT}, not {version}. Upgrade it.", source=str(path)
-        )
+        raise InputError(f"this Métier reads checkpoint format {FORMAT}, not {version}. Upgrade it.", source=str(path))
     return Checkpoint(path, scenario, document, arrays)
 
 

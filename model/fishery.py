@@ -174,9 +174,7 @@ class FisheryModel(mesa.Model):
         scenario, seed = self.settings, self.settings.seed
         sea = build_sea(scenario.zones)
         if scenario.years * len(sea) * len(scenario.species) > limits.RECORDS:
-            raise InputError(
-                f"years × zones × species are over the limit of {limits.RECORDS:,}. Use fewer.", "years"
-            )
+            raise InputError(f"years × zones × species are over the limit of {limits.RECORDS:,}. Use fewer.", "years")
         if len(sea) * len(scenario.ports) > limits.CELLS:
             raise InputError(f"zones × ports are over the limit of {limits.CELLS:,}. Use fewer.", "ports")
         self._clock = Clock(scenario.start_year, scenario.steps_per_year)
@@ -199,9 +197,7 @@ class FisheryModel(mesa.Model):
         for place, fleet in enumerate(self._vessel_fleets.values()):
             kind = classes.get(fleet.name, Vessel)
             if not (isinstance(kind, type) and issubclass(kind, Vessel)):
-                raise InputError(
-                    f"give a subclass of metier.Vessel, not {kind!r}.", f"vessel_classes.{fleet.name}"
-                )
+                raise InputError(f"give a subclass of metier.Vessel, not {kind!r}.", f"vessel_classes.{fleet.name}")
             fleet.place, fleet.vessel_class = place, kind
             fleet.in_python = not compiled or kind.choose is not Vessel.choose or kind.step is not Vessel.step
 
@@ -270,9 +266,7 @@ def _settings(
     if rng is not None:
         if overrides.get("seed") is not None:
             raise InputError("give `rng` or `seed`, not both.")
-        overrides["seed"] = (
-            rng if isinstance(rng, int | np.integer) else np.random.default_rng(rng).integers(2**62)
-        )
+        overrides["seed"] = rng if isinstance(rng, int | np.integer) else np.random.default_rng(rng).integers(2**62)
     elif overrides.get("seed", 0) is None:
         del overrides["seed"]
     scenario = load_scenario(source, overrides)

@@ -58,9 +58,7 @@ class Recorder:
             "spawners": self.ecosystem.past[-1][1],
             "ports": np.vstack(by_port) if by_port else np.empty((0, 7)),  # each fleet's ports: vessels, ACCOUNTS
             "gini": np.array([np.nan if f.spec.aggregate else gini(_revenue(f)) for f in self.fleets]),
-            "gini_all": np.array(
-                gini(np.hstack([[], *(_revenue(f) for f in self.fleets if not f.spec.aggregate)]))
-            ),
+            "gini_all": np.array(gini(np.hstack([[], *(_revenue(f) for f in self.fleets if not f.spec.aggregate)]))),
         }
         for name, values in record.items():
             self.years.setdefault(name, []).append(values)

@@ -39,9 +39,7 @@ def zone_shapes(value: Any, find: Callable[[str], Path]) -> dict[str, str]:
             raise InputError(f'say which attribute names the zones, with name = "…": {listing(layer.fields)}.')
         names = layer.field(attribute) if attribute else [str(i + 1) for i in range(len(layer.shapes))]
         if "" in names:
-            raise InputError(
-                f"shape {names.index('') + 1} of {options.file} has no '{attribute}'. Name each zone."
-            )
+            raise InputError(f"shape {names.index('') + 1} of {options.file} has no '{attribute}'. Name each zone.")
     except InputError as error:
         raise InputError(error.problem, "zones.polygons") from None
     parts: dict[str, list[Any]] = {}

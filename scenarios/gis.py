@@ -149,9 +149,7 @@ def _in_degrees(shapes: np.ndarray, stated: str | None, declared: str | None) ->
         try:
             project = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True).transform
         except pyproj.exceptions.ProjError:
-            raise InputError(
-                f"the CRS '{crs[:60]}' is not known. State one such as crs = \"EPSG:32632\"."
-            ) from None
+            raise InputError(f"the CRS '{crs[:60]}' is not known. State one such as crs = \"EPSG:32632\".") from None
         shapes = shapely.transform(shapes, project, interleaved=False)
     points = shapely.get_coordinates(shapes)
     if not (np.abs(points) <= [360, 90]).all():

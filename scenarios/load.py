@@ -33,7 +33,11 @@ def bundled_names() -> list[str]:
 
 
 def load_scenario(
-    source: ScenarioLike, overrides: Mapping[str, Any] | None = None, *, confine_to: Path | None = None, beside: Path | None = None,
+    source: ScenarioLike,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    confine_to: Path | None = None,
+    beside: Path | None = None,
 ) -> Scenario:
     """Load a scenario, and set the dotted keys in `overrides`.
 
@@ -74,9 +78,7 @@ def read_toml(path: Path) -> dict[str, Any]:
         fix = "Write `key = value`, with text in straight quotes, a point in decimals and / in paths."
         raise InputError(f"not valid TOML: {error}. {fix}", source=str(path)) from None
     except (ValueError, KeyError, TypeError, RecursionError):
-        raise InputError(
-            "this is not a scenario. Give a TOML file, or a run's run.json.", source=str(path)
-        ) from None
+        raise InputError("this is not a scenario. Give a TOML file, or a run's run.json.", source=str(path)) from None
 
 
 def _without_graph(keys: Mapping[str, Any]) -> Mapping[str, Any]:
@@ -114,9 +116,7 @@ class Draft:
             cycle = " → ".join(step.name for step in [*chain, path])
             raise InputError(f"the files extend each other in a cycle: {cycle}. Remove one link.", "extends")
         if len(chain) > limits.EXTENDS_DEPTH:
-            raise InputError(
-                f"the chain is over the limit of {limits.EXTENDS_DEPTH} files. Merge some.", "extends"
-            )
+            raise InputError(f"the chain is over the limit of {limits.EXTENDS_DEPTH} files. Merge some.", "extends")
         label = path.stem if path.parent == BUNDLED else str(path)
         self.add({"name": path.stem} | read_toml(path), label, path.parent, [*chain, path.resolve()])
 

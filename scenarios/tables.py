@@ -17,6 +17,7 @@ from .keys import parse_value
 
 TOTAL = re.compile(r"((grand|sub)[ -]?)?totals?\b.*|.* total|sum|all( \w+)?|totaal|totale|gesamt|summe", re.I)
 NOTE = re.compile(r"[#©*]|(sources?|notes?|exported|generated|printed|page)\b|(\S+ ){3}", re.I)
+FLAG_HEADINGS = ("s", "flag", "symbol")  # FishStat repeats a column of status flags after each year
 HEADER_SEARCH_ROWS = 60
 
 
@@ -186,12 +187,11 @@ def _under_header(cells: pd.DataFrame, row: int, source: str) -> pd.DataFrame:
     names: dict[int, str] = {}
     for position, name in header.items():
         used = (body[position] != "").to_numpy()
+        name = "" if name.casefold() in FLAG_HEADINGS else name
         if name in names.values():
             raise InputError(f"two columns are named '{name}'. Rename one.", f"row {row}", source)
         if position > last_named and used.any():
-            problem = (
-                "the row has more cells than the header. Quote cells that hold the separator, or add a heading."
-            )
+            problem = "the row has more cells than the header. Quote cells that hold the separator, or add a heading."
             raise InputError(problem, f"row {body.index[used.argmax()]}", source)
         if name or used.any():
             names[position] = name or f"(column {position + 1})"

@@ -39,9 +39,7 @@ class Diffusion:
         # (edge, class): d · Δt, for biomass measured against the zone's share of the habitat
         self.conductance = dt * (np.outer(geometric[used], diffusivity) + stated[used, None])
         fastest = self.conductance.max(axis=1)
-        outflow = (
-            np.bincount(self.a, fastest, len(sea)) + np.bincount(self.b, fastest, len(sea))
-        ) * self.per_habitat
+        outflow = (np.bincount(self.a, fastest, len(sea)) + np.bincount(self.b, fastest, len(sea))) * self.per_habitat
         self.substeps = math.ceil(outflow.max() / MOST_OUTFLOW)
         self.solvers = []
         if self.substeps > MOST_SUBSTEPS:

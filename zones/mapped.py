@@ -23,9 +23,7 @@ MOST_OVERLAP = 0.05
 def ices_rectangle(code: str) -> Any:
     match = re.fullmatch(rf"(\d\d)(A(?=[0-3])|[{ICES_COLUMNS}])(\d)", code.upper())
     if not match:
-        raise InputError(
-            f"'{code}' is not an ICES rectangle. Write codes such as \"37F1\", in quotes.", "zones.ices"
-        )
+        raise InputError(f"'{code}' is not an ICES rectangle. Write codes such as \"37F1\", in quotes.", "zones.ices")
     west = int(match[3]) + (-44 if match[2] == "A" else -40 + 10 * ICES_COLUMNS.index(match[2]))
     south = 35.5 + int(match[1]) / 2
     return shapely.box(west, south, west + 1, south + 0.5)

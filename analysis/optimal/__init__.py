@@ -1,1 +1,1 @@
-"""Optimal harvest of a prey and its piscivore (Essington, Sanchirico and Baskett 2018)."""
+"""Optimal harvest of a prey and its piscivore, and the cost of assuming the wrong ecology."""

@@ -1,1 +1,1 @@
-"""The experiments of the four papers, with their published values."""
+"""The four papers' experiments, each with its checks against what was published."""

@@ -129,9 +129,7 @@ class Fleet(Section):
                 if getattr(self, key) > 1:
                     raise InputError("must lie from 0 to 1. For faster choices, raise `responsiveness`.", key)
             if self.cost == 0 or (isinstance(self.cost, dict) and 0 in self.cost.values()):
-                raise InputError(
-                    'must be above 0: gains are measured against it. Or use rule = "absolute".', "cost"
-                )
+                raise InputError('must be above 0: gains are measured against it. Or use rule = "absolute".', "cost")
         return self
 
     @model_validator(mode="after")

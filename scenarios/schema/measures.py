@@ -222,9 +222,7 @@ class Driver(Scope):
         if self.kind == "recruitment":
             self.refuse(("months",), "recruitment is set by year")
         if self.kind == "habitat" and not self.zones:
-            raise InputError(
-                "name the zones that change: habitat is relative, so all alike is no change.", "zones"
-            )
+            raise InputError("name the zones that change: habitat is relative, so all alike is no change.", "zones")
         return self
 
 
@@ -242,15 +240,6 @@ class RangeShift(Scope):
 
 
 AnyMeasure = (
-    Closure
-    | Quota
-    | LandingObligation
-    | Selectivity
-    | DaysAtSea
-    | LicenceCap
-    | BuyBack
-    | Levy
-    | Driver
-    | RangeShift
+    Closure | Quota | LandingObligation | Selectivity | DaysAtSea | LicenceCap | BuyBack | Levy | Driver | RangeShift
 )
 MeasureSpec = Annotated[AnyMeasure, Field(discriminator="kind")]

@@ -28,9 +28,7 @@ class Grid(Section):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.rows * self.columns > limits.ZONES:
-            raise InputError(
-                f"{self.rows * self.columns:,} zones are over the limit of {limits.ZONES:,}. Use fewer."
-            )
+            raise InputError(f"{self.rows * self.columns:,} zones are over the limit of {limits.ZONES:,}. Use fewer.")
         if self.box:
             self.refuse(("width", "height"), "`box` sets the sea's size")
             west, south, east, north = self.box

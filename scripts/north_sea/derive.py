@@ -1,6 +1,6 @@
 """Derive the bundled `north-sea` scenario from public data.
 
-    python scripts/north_sea/derive.py DATA_FOLDER
+python scripts/north_sea/derive.py DATA_FOLDER
 """
 
 import sys

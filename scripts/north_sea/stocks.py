@@ -94,7 +94,9 @@ def recruitment(history: pd.DataFrame, entry: dict[str, Any], level: slice = sli
     spawners_per_recruit = per_recruit(entry) @ (np.array(entry["weight"]) * entry["maturity"])
 
     def curve(years: pd.DataFrame, h: float, unfished: float) -> pd.Series:
-        return 4 * h * unfished * years["SSB"] / (unfished * spawners_per_recruit * (1 - h) + (5 * h - 1) * years["SSB"])
+        return (
+            4 * h * unfished * years["SSB"] / (unfished * spawners_per_recruit * (1 - h) + (5 * h - 1) * years["SSB"])
+        )
 
     early, late = history.loc[:2005], history.loc[level]
     start = np.log(early["Rec"].mean())
@@ -119,7 +121,9 @@ def habitat_table(sources: Sources, sea: Sea) -> pd.DataFrame:
     density = {}
     for name, (taxon, _) in SPECIES.items():
         if name == "sandeel":
-            banks = [w * np.exp(-((globe.distance_km(sea.centres, np.array(at)) / r) ** 2)) for *at, r, w in SANDEEL_BANKS]
+            banks = [
+                w * np.exp(-((globe.distance_km(sea.centres, np.array(at)) / r) ** 2)) for *at, r, w in SANDEEL_BANKS
+            ]
             values = pd.Series(np.sum(banks, axis=0), sea.names)
         elif name == "sole":  # not in the survey
             tonnes = landings[landings["species"] == name].groupby("icesname")["tonnes"].sum()

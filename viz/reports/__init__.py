@@ -1,1 +1,1 @@
-"""One module per command: its tables, figures and report."""
+"""Each command's output: its summary, its tables and its report.html."""

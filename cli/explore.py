@@ -1,0 +1,155 @@
+"""Commands that vary a scenario's keys."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from . import console
+from .options import (
+    Decimal,
+    Encoding,
+    Out,
+    Overwrite,
+    Replicates,
+    ScenarioName,
+    Scheduler,
+    Seed,
+    Settings,
+    Sheet,
+    WorkerCount,
+    Years,
+    overrides,
+    ranges,
+    value_lists,
+)
+
+RANGE = "KEY=LOW:HIGH"
+
+
+def scan(
+    scenario: ScenarioName,
+    vary: Annotated[
+        list[str] | None, Option(metavar="KEY=V1,V2,...", help="Values of a key. All are combined.")
+    ] = None,
+    runs: Annotated[
+        Path | None, Option(metavar="FILE", help="A table with a row per run and a column per key.")
+    ] = None,
+    sampled: Annotated[list[str] | None, Option("--range", metavar=RANGE, help="A range to sample.")] = None,
+    samples: Annotated[int | None, Option(min=1, help="Points to draw from the ranges.")] = None,
+    method: Annotated[str | None, Option(metavar="lhs|sobol", help="How to sample. Default: lhs.")] = None,
+    replicates: Replicates = 1,
+    settings: Settings = None,
+    seed: Seed = None,
+    years: Years = None,
+    workers: WorkerCount = None,
+    scheduler: Scheduler = None,
+    out: Out = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Run a scenario over many values. The same command resumes it.
+
+    Example: metier scan north-sea --vary fleets.otter_trawl.mobility=0.1,0.5,1 --replicates 3
+    """
+    from ..analysis.scan import scan as run_scan
+    from ..scenarios.load import load_scenario
+    from ..viz.reports.scan import scan_report
+
+    keys, grid, bounds = (
+        overrides(settings, seed=seed, years=years),
+        value_lists(vary, "--vary"),
+        ranges(sampled, "--range"),
+    )
+    loaded, folder = load_scenario(scenario, keys), out or console.default_folder("scan", scenario)
+    with console.progress("Scanning") as progress:
+        table = run_scan(
+            scenario,
+            grid,
+            runs=runs,
+            ranges=bounds,
+            samples=samples,
+            method=method,
+            replicates=replicates,
+            workers=workers,
+            scheduler=scheduler,
+            out=folder,
+            overwrite=overwrite,
+            progress=progress,
+            **keys,
+        )
+        report = scan_report(loaded, table)
+    console.publish(report, folder, overwrite=True)  # the scan has claimed the folder
+    if (table["error"] != "").all():
+        raise Exit(1)
+
+
+def sensitivity(
+    scenario: ScenarioName,
+    varied: Annotated[list[str], Option("--range", metavar=RANGE, help="A key and its range. Repeatable.")],
+    method: Annotated[
+        str, Option(metavar="morris|sobol", help="Morris screens; Sobol splits the variance.")
+    ] = "morris",
+    samples: Annotated[int | None, Option(help="Default: 10 Morris paths, or 64 Sobol points.")] = None,
+    metric: Annotated[list[str] | None, Option(help="An outcome column of a scan. Default: npv and biomass.")] = None,
+    replicates: Replicates = 1,
+    settings: Settings = None,
+    seed: Seed = None,
+    years: Years = None,
+    workers: WorkerCount = None,
+    scheduler: Scheduler = None,
+    out: Out = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Rank keys by their effect on outcomes.
+
+    Example: metier sensitivity north-sea --range species.cod.price=2000:4000 --range species.cod.steepness=0.6:0.9
+    """
+    from ..analysis.sensitivity import sensitivity as analyse
+    from ..analysis.workers import Workers
+    from ..scenarios.load import load_scenario
+    from ..viz.reports.scan import sensitivity_report
+
+    loaded, bounds = load_scenario(scenario, overrides(settings, seed=seed, years=years)), ranges(varied, "--range")
+    folder = console.destination(out, overwrite, "sensitivity", scenario)
+    count = (64 if method == "sobol" else 10) if samples is None else samples
+    with console.progress("Sampling") as progress, Workers(workers, scheduler) as pool:
+        study = analyse(loaded, bounds, metric or ["npv", "biomass"], method, count, replicates, pool, progress)
+        report = sensitivity_report(loaded, study)
+    console.publish(report, folder, overwrite)
+
+
+def calibrate(
+    scenario: ScenarioName,
+    observations: Annotated[
+        Path, Argument(metavar="OBSERVATIONS", help="A table: year, species, and biomass, catch or effort.")
+    ],
+    fit: Annotated[list[str], Option(metavar=RANGE, help="A key to fit, and its bounds. Repeatable.")],
+    fit_until: Annotated[int | None, Option(help="Later years are held out. Default: the last fifth.")] = None,
+    replicates: Replicates = 1,
+    settings: Settings = None,
+    seed: Seed = None,
+    years: Years = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
+    workers: WorkerCount = None,
+    scheduler: Scheduler = None,
+    out: Out = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Fit keys to observations, and write the fitted scenario.
+
+    Example: metier calibrate my-sea.toml survey.csv --fit species.cod.growth_rate=0.1:1
+    """
+    from ..analysis.calibration import calibrate as fit_keys
+    from ..analysis.observations import read_observations
+    from ..analysis.workers import Workers
+    from ..scenarios.load import load_scenario
+    from ..viz.reports.calibration import calibration_report
+
+    loaded, bounds = load_scenario(scenario, overrides(settings, seed=seed, years=years)), ranges(fit, "--fit")
+    rows = read_observations(observations, loaded, sheet=sheet, encoding=encoding, decimal=decimal)
+    folder = console.destination(out, overwrite, "calibrate", scenario)
+    with console.progress("Fitting") as progress, Workers(workers, scheduler) as pool:
+        report = calibration_report(fit_keys(loaded, rows, bounds, fit_until, replicates, pool, progress))
+    console.publish(report, folder, overwrite)

@@ -1,0 +1,68 @@
+"""The `metier` command. Commands import their libraries when they run, so that `--help` is instant."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from .. import __version__
+from ..scenarios.errors import InputError, InputWarning
+from . import console, explore, papers, scenarios, what_ifs
+
+BAD_INPUT, INTERRUPTED = 2, 130
+COMMANDS = (
+    *(scenarios.run, scenarios.app, scenarios.check, scenarios.new, scenarios.list_),
+    *(what_ifs.compare, what_ifs.regret, what_ifs.design),
+    *(explore.scan, explore.sensitivity, explore.calibrate),
+    *(papers.indicators, papers.optimal, papers.reproduce),
+)
+
+command = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"max_content_width": 110, "help_option_names": ["-h", "--help"]},
+)
+for function in COMMANDS:
+    command.command(function.__name__.rstrip("_"))(function)
+
+
+@command.callback(invoke_without_command=True)
+def metier(version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False) -> None:
+    """Métier simulates fishing fleets, a food web and real geography together.
+
+    Example: metier run north-sea
+    """
+    if version:
+        print(f"metier {__version__}")
+        raise typer.Exit
+
+
+def main(args: Sequence[str] | None = None) -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are small, and idle threads spin
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a Windows pipe cannot encode every name
+            stream.reconfigure(errors="replace")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", InputWarning)
+            warnings.showwarning = console.show_warning
+            console.warned.clear()
+            command(args, prog_name="metier")
+    except InputError as error:
+        console.stop(str(error), BAD_INPUT)
+    except OSError as error:
+        console.stop(
+            f"{error.filename or 'a file'}: {error.strerror}. Check that it is not open elsewhere, and can be reached.",
+            BAD_INPUT,
+        )
+    except MemoryError:
+        console.stop("out of memory. Use fewer zones, vessels, years or workers.", BAD_INPUT)
+    except SystemExit as exit:
+        if exit.code == INTERRUPTED:
+            print("Stopped. Earlier results are as they were, and a scan goes on where it left off.", file=sys.stderr)
+        raise

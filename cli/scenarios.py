@@ -1,0 +1,138 @@
+"""Commands on one scenario."""
+
+import warnings
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from ..scenarios.errors import InputError, InputWarning
+from . import console
+from .options import Out, Overwrite, ScenarioName, Seed, Settings, Years, overrides
+
+TEMPLATES = Path(__file__).parent.parent / "scenarios" / "templates"
+
+
+class Template(StrEnum):
+    grid = "grid"
+    map = "map"
+    what_if = "what-if"
+
+
+def run(
+    scenario: ScenarioName,
+    settings: Settings = None,
+    seed: Seed = None,
+    years: Years = None,
+    out: Out = None,
+    overwrite: Overwrite = False,
+    checkpoint: Annotated[Path | None, Option(metavar="FILE", help="Save the final state here.")] = None,
+    resume: Annotated[Path | None, Option(metavar="FILE", help="Go on from this checkpoint, under SCENARIO.")] = None,
+) -> None:
+    """Simulate a scenario, and write its tables and report.
+
+    Example: metier run north-sea --years 10 --set fleets.beam_trawl.mobility=0.2
+    """
+    from ..analysis.check import timing_warnings
+    from ..model.fishery import FisheryModel
+    from ..model.simulate import finish
+    from ..scenarios.load import load_scenario
+    from ..scenarios.output import refuse_existing
+    from ..viz.reports.run import run_report
+
+    loaded = load_scenario(scenario, overrides(settings, seed=seed, years=years))
+    folder = console.destination(out, overwrite, scenario)
+    refuse_existing([checkpoint] if checkpoint else [], overwrite)
+    for message in timing_warnings(loaded):
+        warnings.warn(message, InputWarning, stacklevel=1)
+    with console.progress("Simulating") as progress:
+        model = FisheryModel.load(resume, loaded) if resume else FisheryModel(loaded)
+        if not model.running:
+            raise InputError(f"it has already reached year {model.year - 1}. Ask for more --years.", source=str(resume))
+        report = run_report(finish(model, progress))
+    console.publish(report, folder, overwrite)
+    if checkpoint:
+        model.save(checkpoint, overwrite=overwrite)
+
+
+def check(scenario: ScenarioName, settings: Settings = None, out: Out = None, overwrite: Overwrite = False) -> None:
+    """Explain a scenario before a long run, and warn of likely slips.
+
+    Example: metier check north-sea
+    """
+    from ..analysis.check import check as examine
+    from ..scenarios.load import load_scenario
+    from ..viz.reports.check import MARGINS, SPECIES, check_report
+    from ..viz.style import number
+
+    loaded = load_scenario(scenario, overrides(settings))
+    folder = console.destination(out, overwrite, "check", scenario)
+    with console.progress("Checking"):
+        found = examine(loaded)
+        report = check_report(found)
+    for caption, table in ((SPECIES, found.species), (MARGINS, found.margins)):
+        if len(table):
+            print(caption, table.to_string(index=False, float_format=number), "", sep="\n")
+    report.warnings = [f"Warning: {message}" for message in report.warnings]
+    console.publish(report, folder, overwrite)
+
+
+def new(
+    path: Annotated[Path, Argument(metavar="FILE", help="The scenario file to write.")] = Path("scenario.toml"),
+    template: Annotated[
+        Template, Option(help="An abstract grid, a grid on a real coast, or a North Sea what-if.")
+    ] = Template.grid,
+    schema: Annotated[bool, Option("--schema", help="Also write the JSON Schema, for an editor's hints.")] = False,
+    overwrite: Overwrite = False,
+) -> None:
+    """Write a commented scenario that runs as it is.
+
+    Example: metier new my-sea.toml --template map
+    """
+    from ..scenarios.output import refuse_existing, staged_file
+    from ..scenarios.schema.export import json_schema
+
+    path = path / "scenario.toml" if path.is_dir() else path if path.suffix else path.with_suffix(".toml")
+    files = {path: (TEMPLATES / f"{template}.toml").read_text("utf-8")}
+    if schema:
+        beside = path.with_suffix(".schema.json")
+        files = {path: f"#:schema ./{beside.name}\n{files[path]}", beside: json_schema()}
+    refuse_existing(list(files), overwrite)
+    for target, text in files.items():
+        with staged_file(target, overwrite) as scratch:
+            scratch.write_text(text, "utf-8")
+    print(f'Wrote {path}. Edit it, and then: metier check "{path}"')
+
+
+def list_() -> None:
+    """List the bundled scenarios and regret studies.
+
+    Example: metier list
+    """
+    import tomllib
+
+    bundled = TEMPLATES.with_name("bundled")
+    for heading, folder in (("Scenarios", bundled), ("Regret studies", bundled / "studies")):
+        print(f"{heading}:")
+        for path in sorted(folder.glob("*.toml"), key=lambda path: path.stem):
+            keys = tomllib.loads(path.read_text("utf-8"))
+            print(f"  {path.stem:<24}{keys.get('description', keys['name'])}")
+
+
+def app(
+    scenario: ScenarioName = "north-sea",
+    port: Annotated[int | None, Option(min=1, max=65535, help="Default: 8765, or the next that is free.")] = None,
+    host: Annotated[str, Option(help="The address to listen on. The app has no login.")] = "127.0.0.1",
+    no_open: Annotated[bool, Option("--no-open", help="Do not open a browser.")] = False,
+) -> None:
+    """Explore what-ifs in the browser.
+
+    Example: metier app north-sea --port 8800
+    """
+    from ..model.fishery import FisheryModel
+    from ..viz.app.server import serve
+
+    with console.progress("Starting"):
+        FisheryModel(scenario)
+    serve(scenario, host, port, not no_open)

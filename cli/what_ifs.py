@@ -1,0 +1,115 @@
+"""Commands that weigh policies."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from . import console
+from .options import Out, Overwrite, Replicates, ScenarioName, Scheduler, Seed, Settings, WorkerCount, Years, overrides
+
+
+def compare(
+    baseline: Annotated[str, Argument(metavar="BASELINE", help="A bundled name or a TOML file.")],
+    policies: Annotated[list[str], Argument(metavar="POLICY...", help="Scenarios that extend the baseline.")],
+    replicates: Replicates = 10,
+    from_year: Annotated[
+        int | None, Option(help="First year of the effects. Default: when the measures begin.")
+    ] = None,
+    start: Annotated[Path | None, Option(metavar="FILE", help="A checkpoint for every run to go on from.")] = None,
+    settings: Settings = None,
+    seed: Seed = None,
+    years: Years = None,
+    workers: WorkerCount = None,
+    scheduler: Scheduler = None,
+    out: Out = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Compare policies with a baseline, and show who wins and loses.
+
+    Example: metier compare north-sea north-sea-dogger-bank --replicates 10
+    """
+    from ..analysis import comparison
+    from ..scenarios.load import load_scenario
+    from ..viz.reports.comparison import comparison_report
+
+    keys = overrides(settings, seed=seed, years=years)
+    for source in (baseline, *policies):
+        load_scenario(source, keys)
+    folder = console.destination(out, overwrite, "compare", policies[0])
+    with console.progress("Comparing") as progress:
+        found = comparison.compare(
+            baseline,
+            *policies,
+            replicates=replicates,
+            from_year=from_year,
+            start=start,
+            workers=workers,
+            scheduler=scheduler,
+            progress=progress,
+            **keys,
+        )
+        report = comparison_report(found)
+    console.publish(report, folder, overwrite)
+
+
+def regret(
+    study: Annotated[
+        str, Argument(metavar="STUDY", help="A bundled study or a TOML file of ecologies and policies.")
+    ] = "north-sea-sandeel",
+    replicates: Annotated[int | None, Option(min=1, help="In place of the study's replicates.")] = None,
+    settings: Settings = None,
+    seed: Seed = None,
+    years: Years = None,
+    workers: WorkerCount = None,
+    scheduler: Scheduler = None,
+    out: Out = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Find what it costs to manage for the wrong ecology.
+
+    Example: metier regret north-sea-sandeel --years 10
+    """
+    from ..analysis import regret as analysis
+    from ..analysis.workers import Workers
+    from ..viz.reports.regret import regret_report
+
+    loaded, path = analysis.load_study(study, overrides(settings, seed=seed, years=years), replicates)
+    folder = console.destination(out, overwrite, "regret", study)
+    with console.progress("Running each pair") as progress, Workers(workers, scheduler) as pool:
+        report = regret_report(analysis.regret(loaded, path, pool, progress))
+    console.publish(report, folder, overwrite)
+
+
+def design(
+    scenario: ScenarioName,
+    budget: Annotated[float, Option(help="The largest share of the sea's area that may close.")] = 0.3,
+    profit: Annotated[str, Option(help="The economic aim: any outcome column of a scan.")] = "npv",
+    conservation: Annotated[str, Option(help="The conservation aim, such as biomass.cod.")] = "biomass",
+    from_year: Annotated[int | None, Option(help="When the closures begin. Default: at the start.")] = None,
+    population: Annotated[int, Option(min=4, help="Designs in each generation.")] = 24,
+    generations: Annotated[int, Option(min=1, help="Rounds of the search.")] = 10,
+    replicates: Replicates = 2,
+    settings: Settings = None,
+    seed: Seed = None,
+    years: Years = None,
+    workers: WorkerCount = None,
+    scheduler: Scheduler = None,
+    out: Out = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Search for closure networks that trade profit against conservation.
+
+    Example: metier design north-sea --budget 0.2 --conservation biomass.cod --years 10
+    """
+    from ..analysis.design import Brief, search
+    from ..analysis.workers import Workers
+    from ..scenarios.load import load_scenario
+    from ..viz.reports.design import design_report
+
+    loaded = load_scenario(scenario, overrides(settings, seed=seed, years=years))
+    brief = Brief(loaded, budget, profit, conservation, from_year)
+    folder = console.destination(out, overwrite, "design", scenario)
+    with console.progress("Searching") as progress, Workers(workers, scheduler) as pool:
+        report = design_report(search(brief, population, generations, replicates, pool, progress))
+    console.publish(report, folder, overwrite)

@@ -1,0 +1,101 @@
+"""Maps of values by zone."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.colors import Normalize, PowerNorm
+from matplotlib.figure import Figure
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+from matplotlib.ticker import MaxNLocator
+
+from ..scenarios.schema.base import Outline
+from ..scenarios.schema.measures import Closure
+from ..scenarios.schema.scenario import Scenario
+from ..zones.sea import Sea
+from .outlines import outlines, rings
+from .style import AMOUNTS, CHANGES, GREY, INK, LAND, MOST_PANELS, WIDTH, panels, short, tick_numbers
+
+MOST_LABELS = 30
+
+
+def _path(loops: Sequence[np.ndarray]) -> Path:
+    return Path.make_compound_path(*(Path(loop, closed=True) for loop in loops))
+
+
+def closed_rings(scenario: Scenario, sea: Sea) -> list[np.ndarray]:
+    """The outlines of the scenario's closures that are drawn by zone or by polygon."""
+    loops = []
+    for key, rule in scenario.rules().items():
+        if isinstance(rule, Closure) and isinstance(rule.polygon, Outline):
+            loops += rings(sea.outline(rule.polygon.wkt, key))
+        elif isinstance(rule, Closure):
+            loops += [loop for zone in sea.find(rule.zones or (), key) for loop in outlines(sea).zones[zone]]
+    return loops
+
+
+def draw_map(
+    ax: Axes, sea: Sea, values: np.ndarray, cmap: Any, norm: Normalize, closed: Sequence[np.ndarray] = ()
+) -> Any:
+    shapes = outlines(sea)
+    ax.add_collection(LineCollection(list(shapes.links), colors=GREY, zorder=0))
+    edge = (
+        {"edgecolors": "#c5ccd3", "linewidths": 0.25} if len(sea) < 2000 else {"edgecolors": "face", "linewidths": 0.1}
+    )
+    zones = PathCollection([_path(loops) for loops in shapes.zones], cmap=cmap, norm=norm, array=values)
+    zones.set(**edge)
+    ax.add_collection(zones)
+    ax.add_artist(PathPatch(_path(shapes.land), facecolor=LAND, edgecolor="#b5ad99", linewidth=0.4))
+    ax.add_artist(PathPatch(_path(closed), fill=False, edgecolor=INK, linewidth=0.9))
+    for name, (x, y) in (
+        zip(sea.names, sea.centres, strict=True) if len(shapes.links) and len(sea) <= MOST_LABELS else ()
+    ):
+        ax.text(
+            x, y, short(name, 12), ha="center", va="center", fontsize=8, bbox={"color": "white", "alpha": 0.7, "pad": 1}
+        )
+    west, south, east, north = shapes.bounds
+    ax.set(xlim=(west, east), ylim=(south, north), aspect=shapes.stretch)
+    ax.set_axis_off()
+    return zones
+
+
+def map_panels(sea: Sea, count: int, columns: int) -> tuple[Figure, list[Axes]]:
+    columns = min(columns, count)
+    return panels(count, columns, min(WIDTH / max(columns, 2) * outlines(sea).aspect, 5.0) + 0.8)
+
+
+def maps(
+    sea: Sea,
+    layers: Mapping[str, np.ndarray],
+    unit: str,
+    *,
+    changes: Sequence[str] = (),
+    ports: Mapping[str, np.ndarray] | None = None,
+    closed: Sequence[np.ndarray] = (),
+) -> Figure:
+    """A map of each layer, on its own scale. Those named in `changes` get a scale centred on zero."""
+    shown = list(layers.items())[:MOST_PANELS]
+    figure, axes = map_panels(sea, len(shown), 3 if len(shown) <= 6 else 5)
+    for ax, (title, values) in zip(axes, shown, strict=True):
+        top = float(np.abs(values).max()) or 1.0
+        cmap, norm = (CHANGES, Normalize(-top, top)) if title in changes else (AMOUNTS, PowerNorm(0.6, 0, top))
+        zones = draw_map(ax, sea, values, cmap, norm, closed)
+        bar = figure.colorbar(zones, ax=ax, location="bottom", shrink=0.8, aspect=25, pad=0.02, format=tick_numbers())
+        bar.set_label(unit, fontsize=8.5)
+        bar.set_ticks(MaxNLocator(3 if len(shown) > 6 else 4))
+        ax.set_title(short(title, 36))
+        for name, (x, y) in (ports or {}).items():
+            ax.plot(x, y, "o", markersize=3.5, color=INK, markeredgecolor="white", markeredgewidth=0.5)
+            if len(shown) == 1 and len(ports or {}) <= MOST_LABELS:
+                ax.annotate(short(name), (x, y), (3, 2), textcoords="offset points", fontsize=7)
+    return figure
+
+
+def per_area(sea: Sea, values: np.ndarray) -> tuple[np.ndarray, str]:
+    """Densities, so that small coastal zones do not look empty; and the words for their area."""
+    if sea.geographic:
+        return values / sea.area, "per km²"
+    return values / (sea.share * len(sea)), "per zone" if np.ptp(sea.share) < 1e-9 else "per zone of mean area"

@@ -1,0 +1,1 @@
+"""The papers' figures. Each module's `figures` yields a name, a figure and a caption."""

@@ -1,0 +1,33 @@
+"""Pauly and Palomares's Figures 2-4."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from ..style import COLOURS, over_time, panels
+
+
+def figures(tables: dict[str, pd.DataFrame]) -> Iterator[tuple[str, Figure, str]]:
+    figure, (ax,) = panels(1, 1, 3.6)
+    for colour, (length, curve) in zip(COLOURS, tables["nomogram"].groupby("l_c"), strict=False):
+        ax.plot(curve["exploitation"], curve["by_length"], "-", color=colour, label=f"first capture at {length:g} cm")
+        ax.plot(curve["exploitation"], curve["by_age"], "--", color=colour)
+    ax.set(xlabel="Exploitation rate F/Z", ylabel="Change in trophic level", title="Hake")
+    ax.legend()
+    yield (
+        "figure2",
+        figure,
+        "How fishing lowers trophic level, by mean length (Eq. 8, solid) and by age (Eq. 9, dashed).",
+    )
+    if "areas" not in tables:
+        return
+    areas = tables["areas"].set_index(["area", "year"])
+    figure, (ax,) = panels(1, 1, 3.2)
+    levels = areas.loc[27][["mean_trophic_level", "grouped_trophic_level"]]
+    over_time(ax, levels.set_axis(["by taxon", "by ISSCAAP group"], axis=1), "Mean trophic level, Northeast Atlantic")
+    yield "figure3", figure, "Coarser taxa hide part of the decline. Catches: FAO. Levels: Beukhof et al. 2019."
+    figure, (ax,) = panels(1, 1, 3.2)
+    fib = areas["fib"].unstack("area")[[21, 37]].set_axis(["Northwest Atlantic", "Mediterranean"], axis=1)
+    over_time(ax, fib, "Fishing-in-balance index")
+    yield "figure4", figure, "The Northwest Atlantic expands and then collapses, while the Mediterranean keeps rising."

@@ -1,0 +1,37 @@
+"""The output of `metier check`."""
+
+from ...analysis.check import Check
+from ..maps import closed_rings, maps, per_area
+from ..style import styled
+from .report import Report, counted
+from .run import add_sources
+
+SPECIES = "Stocks. MSY is for each stock alone, with predation and food as they are when unfished."
+MARGINS = "Opening margins per unit of effort, in each target's best zone, for a vessel from the nearest port."
+
+
+def check_summary(check: Check) -> str:
+    scenario, zones = check.model.settings, len(check.model.graph)
+    size = f"{counted(zones, 'zone')}, {counted(len(scenario.species), 'species')}, {counted(len(scenario.fleets), 'fleet')}"
+    return f"The scenario can be run: {size} and {counted(len(scenario.rules()), 'measure')}, for {counted(scenario.years, 'year')}."
+
+
+@styled
+def check_report(check: Check) -> Report:
+    model, scenario = check.model, check.model.settings
+    sea = model._ecosystem.sea
+    report = Report(scenario.name, scenario.description, [check_summary(check)], list(check.warnings))
+    report.tables = {"species": check.species, "margins": check.margins}
+    report.record("check", scenario=scenario.as_dict())
+    report.heading("The sea")
+    biomass, area = per_area(sea, model._ecosystem.by_species())
+    unit, closed = f"{scenario.units.mass or 'biomass'} {area}", closed_rings(scenario, sea)
+    whole = maps(sea, {"All species": biomass.sum(axis=0)}, unit, ports=model._port_positions, closed=closed)
+    report.figure(whole, "Starting biomass. Dots are ports, and dark outlines are closures.")
+    if len(biomass) > 1:
+        report.figure(maps(sea, dict(zip(scenario.species, biomass, strict=True)), unit), "Each species at the start.")
+    report.heading("Stocks and fleets")
+    report.table(check.species, SPECIES)
+    report.table(check.margins, MARGINS)
+    add_sources(report, scenario)
+    return report

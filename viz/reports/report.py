@@ -1,0 +1,88 @@
+"""A command's output, gathered and then written all at once."""
+
+import base64
+import io
+import json
+import platform
+from dataclasses import dataclass, field
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import pandas as pd
+from matplotlib.figure import Figure
+
+from ... import __version__
+from ...scenarios.output import staged_folder, write_csv
+from ..style import number, styled
+
+FORMAT = 1  # of run.json, and of the tables beside it
+LARGEST_CSV = 1_000_000  # rows: about a spreadsheet's limit. Longer tables go to Parquet
+MOST_ROWS_SHOWN = 300
+PACKAGES = ("mesa", "numba", "numpy", "pandas", "scipy")
+DPI, SCREEN_DPI = 130, 98
+
+
+@dataclass
+class Report:
+    title: str
+    lead: str = ""
+    summary: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # files, by name
+    files: dict[str, bytes] = field(default_factory=dict)
+    blocks: list[dict[str, Any]] = field(default_factory=list)
+
+    def heading(self, text: str) -> None:
+        self.blocks.append({"heading": text})
+
+    @styled
+    def figure(self, figure: Figure, caption: str, file: str = "") -> None:
+        image = io.BytesIO()
+        figure.savefig(image, format="png", dpi=DPI)
+        width = round(figure.get_figwidth() * SCREEN_DPI)
+        self.blocks.append({"image": base64.b64encode(image.getvalue()).decode(), "width": width, "caption": caption})
+        self.files |= {file: image.getvalue()} if file else {}
+
+    def table(self, table: pd.DataFrame, caption: str) -> None:
+        if table.empty:
+            return
+        rows = table.head(MOST_ROWS_SHOWN).itertuples(index=False)
+        block = {
+            "caption": caption
+            + f" The first {MOST_ROWS_SHOWN} of {len(table):,} rows." * (len(table) > MOST_ROWS_SHOWN),
+            "columns": [str(name).replace("_", " ") for name in table],
+            "numeric": [pd.api.types.is_numeric_dtype(kind) for kind in table.dtypes],
+            "rows": [[number(cell) if isinstance(cell, float) else cell for cell in row] for row in rows],
+        }
+        self.blocks.append(block)
+
+    def record(self, command: str, **details: Any) -> None:
+        """Add run.json, which says what was run and with what."""
+        versions = {"metier": __version__, "python": platform.python_version()} | {p: version(p) for p in PACKAGES}
+        document = {"format": FORMAT, "command": command, "versions": versions} | details
+        self.files["run.json"] = json.dumps(document, indent=1).encode()
+
+    def html(self) -> str:
+        source = Path(__file__).with_name("report.html").read_text("utf-8")
+        return jinja2.Template(source, autoescape=True, trim_blocks=True).render(report=self, version=__version__)
+
+    def write(self, folder: Path, overwrite: bool = False) -> None:
+        with staged_folder(folder, overwrite) as stage:
+            for name, table in self.tables.items():
+                if len(table) > LARGEST_CSV:
+                    table.to_parquet(stage / f"{name}.parquet")
+                elif len(table.columns):
+                    write_csv(table, stage / f"{name}.csv")
+            for name, content in (self.files | {"report.html": self.html().encode()}).items():
+                (stage / name).parent.mkdir(exist_ok=True)
+                (stage / name).write_bytes(content)
+
+
+def amount(value: float, unit: str, sign: bool = False) -> str:
+    return f"{number(value, sign)} {unit}".rstrip()
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1 and not noun.endswith('s'))}"

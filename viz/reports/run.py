@@ -1,0 +1,69 @@
+"""The output of `metier run`."""
+
+import pandas as pd
+
+from ...model.results import Results
+from ...scenarios.schema.scenario import Scenario
+from .. import run_figures
+from ..style import styled
+from .report import Report, amount, counted
+
+TABLES = ("species", "zones", "fleets", "ports", "catches", "diets", "quotas", "indicators", "steps", "vessels")
+
+
+@styled
+def run_report(results: Results) -> Report:
+    scenario, years = results.scenario, results._years
+    report = Report(scenario.name, scenario.description, _summary(results))
+    report.tables = {name: getattr(results, name) for name in TABLES}
+    report.record("run", seed=results.seed, timing=results.timing, scenario=scenario.as_dict())
+    report.heading("Over time")
+    report.figure(run_figures.overview(results), "Biomass is at each year's end. Catch includes discards.")
+    report.figure(run_figures.stocks(results), "Each stock, with what fleets and the modelled predators take.")
+    if len(results._sea) > 1:
+        report.heading("Maps")
+        if results._fleets:
+            recent = years[-run_figures.RECENT_YEARS :]
+            caption = f"Effort, {recent[0]} to {recent[-1]}. Dots are ports, and dark outlines are closures."
+            report.figure(run_figures.effort_maps(results), caption)
+        report.figure(run_figures.biomass_maps(results), f"Biomass at the end of year {years[-1]}.")
+    if (results.species[["catch", "eaten"]] > 0).any(axis=None):
+        report.heading("Who eats whom")
+        caption = "Means over the run. Grey bars are predators, and black bars are fleets. Other food is left out."
+        report.figure(run_figures.food_web(results), caption)
+    if results.trophic_levels.nunique() > 1:
+        report.figure(run_figures.trophic(results), "FIB is log₁₀, against the first year with a catch.")
+    report.heading(f"Year {years[-1]}")
+    for name in ("species", "fleets", "quotas"):
+        table = getattr(results, name)
+        report.table(table[table["year"] == years[-1]].drop(columns="year"), f"{name.title()}.")
+    add_sources(report, scenario)
+    return report
+
+
+def add_sources(report: Report, scenario: Scenario) -> None:
+    if scenario.sources:
+        report.heading("Where the values come from")
+        sources = pd.DataFrame(scenario.sources.items(), columns=["keys", "source"])
+        report.table(sources, "Each value is from data, fitted or assumed. The most specific row applies.")
+
+
+def _summary(results: Results) -> list[str]:
+    scenario, years, units = results.scenario, results._years, results.scenario.units
+    vessels = sum(fleet.vessels for fleet in scenario.fleets.values() if not fleet.aggregate)
+    size = [counted(len(results._sea), "zone"), counted(len(results._species), "species")]
+    size += [counted(len(results._fleets), "fleet")] + [counted(vessels, "vessel")] * bool(vessels)
+    start, end = results._start, results._arrays["biomass"][-1].sum(axis=1)
+    biomass = f"Biomass goes from {amount(start.sum(), units.mass)} to {amount(end.sum(), units.mass)}."
+    change = (pd.Series(end, results._species) / start)[start > 0] - 1
+    if len(change) > 1:
+        biomass += (
+            f" {change.idxmin()} fares worst ({change.min():+.0%}), and {change.idxmax()} best ({change.max():+.0%})."
+        )
+    catch, profit = results.species["catch"].sum() / len(years), results._fleet_profit.sum() / len(years)
+    return [
+        f"Years {years[0]} to {years[-1]}, seed {results.seed}: {', '.join(size)}.",
+        biomass,
+        f"In a mean year, fleets catch {amount(catch, units.mass)}, for a profit of {amount(profit, units.money)}.",
+        f"Net present value at {scenario.discount_rate:.1%} is {amount(results.npv, units.money)}.",
+    ]
