@@ -60,6 +60,18 @@ class Objective:
         share = np.where(ratio > 1, (np.maximum(ratio, 1) ** unit - 1) / (ratio - 1), unit)
         return plans.from_unit(self.scenario, self.ranges, [share])[0]
 
+    def stated(self) -> np.ndarray:
+        """The point nearest to the scenario's own values, and the middle for keys that it does not state."""
+        keys, ladder = self.scenario.model_dump(), np.linspace(0, 1, 1001)
+        values = [get_key(keys, key) for key in self.ranges]
+        scales = (np.geomspace if low > 0 else np.linspace for low in self.low)
+        return np.array(
+            [
+                np.interp(value, scale(low, high, len(ladder)), ladder) if isinstance(value, int | float) else 0.5
+                for value, scale, low, high in zip(values, scales, self.low, self.high, strict=True)
+            ]
+        )
+
     def predict(self, points: list[plans.Point]) -> np.ndarray:
         """(point, row) means over the replicates. An index is scaled to its own level."""
         scenarios = (load_scenario(self.scenario, point) for point in points)
@@ -93,7 +105,7 @@ def calibrate(
     pool: Workers,
     progress: Progress | None = None,
 ) -> Calibration:
-    """Least squares on log errors, from the best of a Latin hypercube of starts.
+    """Least squares on log errors, from the best of the stated values and a Latin hypercube.
 
     Years after `fit_until` are held out. By default, they are the last fifth of the observed years.
     """
@@ -108,7 +120,7 @@ def calibrate(
     for corner in (np.zeros(count), np.ones(count)):
         Job(load_scenario(scenario, objective.point(corner)), 0).rehearse()
     objective.tick = counter(progress, replicates * count * (STARTS_PER_KEY + POLISHED_STARTS * ITERATIONS))
-    starts = np.vstack([np.full(count, 0.5), plans.unit_sample(count, STARTS_PER_KEY * count, "lhs", scenario.seed)])
+    starts = np.vstack([objective.stated(), plans.unit_sample(count, STARTS_PER_KEY * count, "lhs", scenario.seed)])
     ranked = starts[np.argsort((objective.residuals(starts) ** 2).sum(axis=1))]
     fits = [
         least_squares(

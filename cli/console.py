@@ -8,6 +8,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
+from ..scenarios.errors import InputWarning
+
 if TYPE_CHECKING:
     from ..viz.reports.report import Report
 
@@ -15,8 +17,10 @@ RESULTS = Path("results")
 warned: list[str] = []  # for the report
 
 
-def show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
-    if str(message) not in warned:
+def show_warning(message: Warning | str, category: type[Warning], *details: Any, **more: Any) -> None:
+    if not issubclass(category, InputWarning):
+        print(f"{category.__name__}: {message}", file=sys.stderr)
+    elif str(message) not in warned:
         warned.append(str(message))
         print(f"warning: {message}", file=sys.stderr)
 

@@ -28,7 +28,7 @@ command = typer.Typer(
     context_settings={"max_content_width": 110, "help_option_names": ["-h", "--help"]},
 )
 for function in COMMANDS:
-    command.command(function.__name__.rstrip("_"))(function)
+    command.command(function.__name__.rstrip("_"), short_help=str(function.__doc__).splitlines()[0])(function)
 
 
 @command.callback(invoke_without_command=True)

@@ -2,7 +2,7 @@
 
     python scripts/fit_wiedenmann.py [GENERATIONS] [KEY=VALUE]...
 
-The search starts from the bundled values. KEY=VALUE tries another reading, such as
+The search is global and seeded, and takes about ten minutes on two cores. KEY=VALUE tries another reading, such as
 fleets.fishery.profitability.biomass=exploitable. A key that is given is not fitted.
 """
 
@@ -16,7 +16,7 @@ from scipy.optimize import differential_evolution
 
 from metier.analysis.papers.wiedenmann import BASE_RUNS, FISH, TABLE_5, history, performance, treated, unfished_end
 from metier.scenarios.errors import InputError
-from metier.scenarios.keys import get_key, parse_value
+from metier.scenarios.keys import parse_value
 from metier.scenarios.load import load_scenario
 from metier.scenarios.schema.scenario import Scenario
 
@@ -53,15 +53,15 @@ def loss(logs: np.ndarray, free: list[str], reading: dict[str, Any]) -> float:
         return 10.0
 
 
-def main(generations: str = "40", *settings: str) -> None:
+def main(generations: str = "80", *settings: str) -> None:
     reading = {key: parse_value(value) for key, _, value in (setting.partition("=") for setting in settings)}
-    free, stated = [key for key in BOUNDS if key not in reading], load_scenario("wiedenmann").as_dict()
+    free = [key for key in BOUNDS if key not in reading]
     fit = differential_evolution(
         partial(loss, free=free, reading=reading),
         np.log([BOUNDS[key] for key in free]),
-        x0=np.log([get_key(stated, key.format("mako").replace("*", "mako")) + 1e-9 for key in free]),
         maxiter=int(generations),
-        popsize=6,
+        popsize=7,
+        tol=1e-3,
         rng=1,
         polish=False,
         workers=-1,

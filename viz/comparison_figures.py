@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from ..analysis.comparison import Comparison
 from .maps import closed_rings, maps, per_area
-from .style import COLOURS, GREY, MOST_PANELS, figure_legend, interval_bars, panels, short, with_unit
+from .style import COLOURS, INK, MOST_PANELS, figure_legend, interval_bars, panels, short, with_unit
 
 MOST_BARS = 30
 
@@ -34,7 +34,7 @@ def winners(comparison: Comparison, policy: str) -> Figure:
     tables = {
         ("Ports", money): effects_on(comparison, policy, "profit", "port"),
         ("Fleets", money): effects_on(comparison, policy, "profit", "fleet"),
-        ("Stocks", "Change in biomass (%)"): percent.sort_values("difference", ascending=False)[stocks["baseline"] > 0],
+        ("Stocks", "Change in biomass (%)"): percent[stocks["baseline"] > 0].sort_values("difference", ascending=False),
     }
     tables = {
         key: t.loc[t.index.isin(t["difference"].abs().nlargest(MOST_BARS).index)] for key, t in tables.items() if len(t)
@@ -54,10 +54,17 @@ def trajectories(comparison: Comparison, metric: str) -> Figure:
         for i, name in enumerate(names):
             path, colour = (
                 rows[(rows["group"] == group) & (rows["scenario"] == name)],
-                COLOURS[(i - 1) % len(COLOURS)] if i else GREY,
+                COLOURS[(i - 1) % len(COLOURS)] if i else INK,
             )
-            ax.plot(path["year"], path["mean"], color=colour, linestyle="-", marker="o" if len(path) < 3 else "")
-            ax.fill_between(path["year"], path["low"], path["high"], color=colour, alpha=0.17, linewidth=0)
+            ax.plot(
+                path["year"],
+                path["mean"],
+                color=colour,
+                linestyle="-" if i else ":",
+                marker="o" if len(path) < 3 else "",
+                zorder=3 - bool(i),
+            )
+            ax.fill_between(path["year"], path["low"], path["high"], color=colour, alpha=0.12, linewidth=0)
         ax.set_title(short(group))
         ax.locator_params(axis="x", nbins=3, integer=True, steps=[1, 2, 5, 10])
         ax.set_ylim(bottom=min(ax.get_ylim()[0], 0))

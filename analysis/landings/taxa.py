@@ -38,7 +38,8 @@ def built_in() -> pd.DataFrame:
 def read_levels(path: Path, quiet: bool = False) -> pd.DataFrame:
     """A user's levels, by name, with any lengths at which they hold."""
     table = read_table(path, [*NAME, *LEVEL])
-    name, level, length = table.need(*NAME), table.need(*LEVEL), table.find(*LENGTH)
+    filled = (column for heading in NAME if (column := table.find(heading)) and (table.cells[column] != "").all())
+    name, level, length = next(filled, None) or table.need(*NAME), table.need(*LEVEL), table.find(*LENGTH)
     values = table.numbers(level, blank=True)
     if (odd := (values < 1) | (values > 7)).any():
         raise table.error("a trophic level lies from 1 to 7.", table.first_row(odd), level)

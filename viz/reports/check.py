@@ -12,8 +12,9 @@ MARGINS = "Opening margins per unit of effort, in each target's best zone, for a
 
 def check_summary(check: Check) -> str:
     scenario, zones = check.model.settings, len(check.model.graph)
-    size = f"{counted(zones, 'zone')}, {counted(len(scenario.species), 'species')}, {counted(len(scenario.fleets), 'fleet')}"
-    return f"The scenario can be run: {size} and {counted(len(scenario.rules()), 'measure')}, for {counted(scenario.years, 'year')}."
+    counts = {"zone": zones, "species": len(scenario.species), "fleet": len(scenario.fleets)}
+    counts |= {"measure": len(scenario.rules()), "year": scenario.years}
+    return f"The scenario can be run: {', '.join(counted(count, noun) for noun, count in counts.items())}."
 
 
 @styled

@@ -19,7 +19,8 @@ def comparison_report(comparison: Comparison) -> Report:
     (name, baseline), *policies = comparison._scenarios.items()
     replicates = comparison.replicates["replicate"].nunique()
     lead = (
-        f"Yearly means from {comparison.years[0]} to {comparison.years[1]}, over {counted(replicates, 'paired replicate')}. "
+        f"Yearly means from {comparison.years[0]} to {comparison.years[1]}, "
+        f"over {counted(replicates, 'paired replicate')}. "
         "The 95% intervals show chance in the model, and not doubt about its values."
     )
     report = Report(f"{listing(policy for policy, _ in policies)} against {name}", lead)
@@ -79,4 +80,4 @@ def plain_words(comparison: Comparison, policy: str) -> Iterator[str]:
             if len(side)
         ]
         if parts:
-            yield f"{subject}: {'; '.join(parts)}."
+            yield f"– {subject}: {'; '.join(parts)}."

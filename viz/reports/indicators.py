@@ -37,7 +37,8 @@ def indicators_report(name: str, found: Indicators, options: dict[str, object], 
     )
     largest = listing((f"{row.species} ({row.share:.1%})" for row in unmatched.itertuples()), 5)
     report.summary = [
-        f"Mean trophic level goes from {levels.iloc[0]:.3f} in {levels.index[0]} to {levels.iloc[-1]:.3f} in {levels.index[-1]}.{slope}",
+        f"Mean trophic level goes from {levels.iloc[0]:.3f} in {levels.index[0]} "
+        f"to {levels.iloc[-1]:.3f} in {levels.index[-1]}.{slope}",
         PATTERNS[found.pattern],
         f"{unmatched['share'].sum():.1%} of the catch has no trophic level: {largest}."
         if len(unmatched)

@@ -15,8 +15,9 @@ def regret_report(found: Regret) -> Report:
     best = ", ".join(f"{policy} under {ecology}" for ecology, policy in decision.payoff.idxmax(axis=1).items())
     report.summary = [
         f"The best policy is {best}.",
-        f"The minimax-regret policy is {decision.minimax}: it loses at most {number(decision.regret[decision.minimax].max())}.",
-        f"On average the best is {decision.best_bet}. Perfect information is worth {number(decision.value_of_information)}.",
+        f"The minimax-regret policy is {decision.minimax}: it loses at most {number(decision.regret.max().min())}.",
+        f"On average the best is {decision.best_bet}.",
+        f"Perfect information is worth {number(decision.value_of_information)}.",
     ]
     matrices = {"payoff": decision.payoff, "regret": decision.regret, "loss_percent": decision.loss_percent}
     losses = pd.DataFrame({name: matrix.stack() for name, matrix in matrices.items()}).reset_index()

@@ -1,0 +1,56 @@
+"""Files from the browser. They are read in a folder of their own, and can refer to nothing outside it."""
+
+import os
+import re
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+from ...scenarios.errors import InputError, listing
+from ...scenarios.from_shapes import outline
+from ...scenarios.load import load_scenario, read_toml
+from ...scenarios.schema.scenario import Scenario
+
+MEGABYTES = 50
+POLYGON_SUFFIXES = (".geojson", ".json", ".gpkg", ".shp", ".zip")
+
+
+@contextmanager
+def _saved(files: Mapping[str, bytes]) -> Iterator[Path]:
+    if sum(map(len, files.values())) > MEGABYTES * 1e6:
+        raise InputError(f"the files are over the app's limit of {MEGABYTES} MB. Use the command instead.")
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        for label, content in files.items():
+            (folder / (re.split(r"[/\\:\0]", label)[-1].strip(". ")[-200:] or "file")).write_bytes(content)
+        try:
+            yield folder
+        except InputError as error:
+            raise InputError(str(error).replace(name + os.sep, "")) from None
+
+
+def _only(paths: list[Path], what: str) -> Path:
+    if len(paths) != 1:
+        raise InputError(f"choose one {what}, with the files that it needs. Found: {listing(p.name for p in paths)}.")
+    return paths[0]
+
+
+def uploaded_scenario(files: Mapping[str, bytes]) -> Scenario:
+    with _saved(files) as folder:
+        candidates = sorted(path for path in folder.iterdir() if path.suffix.lower() == ".toml")
+        parents = [read_toml(path).get("extends") for path in candidates] if len(candidates) > 1 else []
+        main = _only([path for path in candidates if path.name not in parents], ".toml scenario")
+        scenario = load_scenario(main.name, confine_to=folder)
+        scenario._origins = [(key, Path(source).name, local) for key, source, local in scenario._origins]
+        return scenario
+
+
+def uploaded_polygon(files: Mapping[str, bytes]) -> tuple[str, str]:
+    """The file's name, and its outline as well-known text."""
+    with _saved(files) as folder:
+        path = _only(
+            [path for path in folder.iterdir() if path.suffix.lower() in POLYGON_SUFFIXES],
+            "GeoJSON, GeoPackage or shapefile",
+        )
+        return path.name, outline(path.name, "", lambda name: folder / name)["wkt"]
