@@ -47,6 +47,7 @@ class ReferenceStep:
 
 def survival(removed: np.ndarray, natural: np.ndarray) -> np.ndarray:
     """Newton's method on Eq. 27, for removals as a share of biomass."""
+    left, removed = removed < 1, np.where(removed < 1, removed, 0)
     total = np.maximum(removed + natural, 1e-12)
     for _ in range(100):
         dead = -np.expm1(-total)
@@ -55,4 +56,4 @@ def survival(removed: np.ndarray, natural: np.ndarray) -> np.ndarray:
         total += step
         if np.abs(step).max() < 1e-9:
             break
-    return np.exp(-total)
+    return left * np.exp(-total)

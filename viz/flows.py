@@ -4,8 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-GAPS = 0.42  # share of the height that lies between bars, and leaves room for the labels of thin ones
-
 
 @dataclass
 class Flows:
@@ -16,14 +14,14 @@ class Flows:
     ribbons: list[tuple[int, int, float, float, float]]  # taker, prey, top at the prey, top at the taker, height
 
 
-def lay_out(taken: np.ndarray) -> Flows:
-    """`taken` is (taker, prey) mass."""
-    heights = taken * (1 - GAPS) / (taken.sum() or 1.0)
+def lay_out(taken: np.ndarray, gaps: float = 0.42) -> Flows:
+    """`taken` is (taker, prey) mass. `gaps` is the share of the height between bars, where thin ones' labels fit."""
+    heights = taken * (1 - gaps) / (taken.sum() or 1.0)
     sides = []
     for totals in (heights.sum(axis=0), heights.sum(axis=1)):
         present = np.flatnonzero(totals)
         tops = (
-            np.cumsum(totals[present]) - totals[present] + GAPS * (np.arange(len(present)) + 0.5) / max(len(present), 1)
+            np.cumsum(totals[present]) - totals[present] + gaps * (np.arange(len(present)) + 0.5) / max(len(present), 1)
         )
         sides.append(list(zip(present.tolist(), tops.tolist(), totals[present].tolist(), strict=True)))
     left, right = ({index: top for index, top, _ in side} for side in sides)

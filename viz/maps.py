@@ -80,7 +80,7 @@ def maps(
     shown = list(layers.items())[:MOST_PANELS]
     figure, axes = map_panels(sea, len(shown), 3 if len(shown) <= 6 else 5)
     for ax, (title, values) in zip(axes, shown, strict=True):
-        top = float(np.abs(values).max()) or 1.0
+        top = float(max(np.abs(values).max(), 2 * np.median(values))) or 1.0  # an even sea is not all dark
         cmap, norm = (CHANGES, Normalize(-top, top)) if title in changes else (AMOUNTS, PowerNorm(0.6, 0, top))
         zones = draw_map(ax, sea, values, cmap, norm, closed)
         bar = figure.colorbar(zones, ax=ax, location="bottom", shrink=0.8, aspect=25, pad=0.02, format=tick_numbers())

@@ -60,7 +60,7 @@ def number(value: float, sign: bool = False) -> str:
     if not math.isfinite(value):
         return "–"
     value = float(f"{value:.3g}") + 0.0
-    size, suffix = next(((s, u) for s, u in ((1e9, "bn"), (1e6, "M"), (1e3, "k")) if s <= abs(value) < 1e12), (1, ""))
+    size, suffix = next(((s, u) for s, u in ((1e9, "bn"), (1e6, "M"), (1e3, "k")) if s <= abs(value) < 1e13), (1, ""))
     return f"{value / size:{'+' if sign and value else ''}g}{suffix}".replace("-", "−", value < 0)
 
 

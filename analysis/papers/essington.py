@@ -68,10 +68,12 @@ def reproduce(pool: Workers, progress: Progress | None = None, data: Path | None
 
 
 def _check_text(paper: Reproduction, base: Losses, curves: pd.DataFrame) -> None:
-    unfished = curves[curves["prey_fishing"] == 0].pivot(index="piscivore", columns="ecology", values="productivity")
-    tipping = (unfished > 0).idxmax()[unfished.iloc[0] < 0]
-    evidence = f"with the prey unfished, piscivores decline below {tipping.get('depensation', np.nan):.2f} t/km²"
-    paper.claim("figure1: only depensation has a tipping point", list(tipping.index) == ["depensation"], evidence)
+    growing = curves.pivot(index="piscivore", columns=["ecology", "prey_fishing"], values="productivity") > 0
+    tips = ~growing.iloc[0] & growing.any()
+    points = ", ".join(f"{point:.2f}" for point in growing["depensation"].idxmax())
+    evidence = f"piscivores decline below {points} t/km², as F on prey goes through {PREY_FISHING}"
+    always = [name for name in NAMES if tips[name].all()]
+    paper.claim("figure1: depensation alone always has a tipping point", always == ["depensation"], evidence)
     for name, published in YEAR_20.items():
         for rate, value in zip(RATES, published, strict=True):
             paper.value(f"figure2 {rate} in year 20, {name}", value, year_20(base).loc[1, name][rate], 0.005)

@@ -17,6 +17,7 @@ from .checks import Reproduction
 
 HAKE = {"l_inf": 65.0, "k": 0.1, "m": 0.15}
 AGE_ZERO = -0.17
+RECRUIT_AGE = 1.0  # assumed: the paper gives none, and the gap between Eq. 8 and 9 depends on it
 SLOPE = 0.76  # assumed: level 4.2 at 38 cm. The paper shows its slope only in a figure
 CAPTURE_LENGTHS = (10.0, 20.0, 30.0)
 HAND_LENGTHS = {0.0: 38.0, 0.5: 31.25, 0.8: 25.294}  # by exploitation rate, for first capture at 20 cm
@@ -48,7 +49,7 @@ def _nomogram(paper: Reproduction) -> None:
     rates, curves = np.linspace(0, 0.9, 46), []
     for l_c in CAPTURE_LENGTHS:
         by_age = trophic_size.level_by_age(
-            rates, slope=SLOPE, l_c=l_c, age_zero=AGE_ZERO, recruit_age=None, max_age=None, **HAKE
+            rates, slope=SLOPE, l_c=l_c, age_zero=AGE_ZERO, recruit_age=RECRUIT_AGE, **HAKE
         )
         by_length = trophic_size.level_change_by_length(rates, slope=SLOPE, l_c=l_c, **HAKE)
         curves.append(

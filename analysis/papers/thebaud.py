@@ -92,6 +92,10 @@ def reproduce(pool: Workers, progress: Progress | None = None) -> Reproduction:
             _check_steady_states(paper, states.sort_index().loc[label, fleet], f"({label}), {fleet}")
     labelled = [path.assign(scenario=label, vessels=vessels or 0) for (label, vessels), path in paths.items()]
     paper.tables = {"dynamics": pd.concat(labelled, ignore_index=True), "steady_states": states.reset_index()}
+    paper.notes = [
+        "The closed forms miss the same statements. Total biomass falls by K/r for each unit of effort, which is alike "
+        "for both species in (i) and nearly so in (ii), so prices barely move it."
+    ]
     return paper
 
 
@@ -213,8 +217,8 @@ def _check_steady_states(paper: Reproduction, states: pd.DataFrame, case: str) -
     )
     rent = table("rent_cheap", "rent_prized")
     best = rent.idxmax()
+    evidence = f"{rent[unlike].max():.1f} at effort {best[unlike]}, against {rent[alike].max():.1f} at {best[alike]}"
+    paper.claim(f"figure6 {case}: similar prices give the highest rent", rent.max().idxmax() == alike, evidence)
     paper.claim(
-        f"figure6 {case}: a wide price gap puts the best rent lower, and at less effort",
-        best[unlike] < best[alike] and rent[unlike].max() < rent[alike].max(),
-        f"{rent[unlike].max():.1f} at effort {best[unlike]}, against {rent[alike].max():.1f} at {best[alike]}",
+        f"figure6 {case}: a wide price gap puts the best rent at less effort", best[unlike] < best[alike], evidence
     )

@@ -1,5 +1,6 @@
 """The ten stocks, and where they live."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -89,15 +90,15 @@ def per_recruit(entry: dict[str, Any], fishing: float = 0.0) -> np.ndarray:
     return alive
 
 
+def beverton_holt(entry: dict[str, Any], years: pd.DataFrame, h: float, unfished: float) -> pd.Series:
+    """Recruits from each year's spawners."""
+    depletion = years["SSB"] / (unfished * per_recruit(entry) @ (np.array(entry["weight"]) * entry["maturity"]))
+    return 4 * h * unfished * depletion / (1 - h + (5 * h - 1) * depletion)
+
+
 def recruitment(history: pd.DataFrame, entry: dict[str, Any], level: slice = slice(1996, 2015)) -> dict[str, float]:
     """Beverton-Holt with the shape and noise of 1974-2005, scaled to the mean recruitment of the `level` years."""
-    spawners_per_recruit = per_recruit(entry) @ (np.array(entry["weight"]) * entry["maturity"])
-
-    def curve(years: pd.DataFrame, h: float, unfished: float) -> pd.Series:
-        return (
-            4 * h * unfished * years["SSB"] / (unfished * spawners_per_recruit * (1 - h) + (5 * h - 1) * years["SSB"])
-        )
-
+    curve = partial(beverton_holt, entry)
     early, late = history.loc[:2005], history.loc[level]
     start = np.log(early["Rec"].mean())
     fit = least_squares(

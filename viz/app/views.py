@@ -146,7 +146,7 @@ def food_web(session: Session) -> list[dict[str, Any]]:
     takers = [*names, *(f"{fleet} fleet" for fleet in scenario.fleets)]
     for title, track in zip(("Baseline", "What-if"), session.tracks, strict=True):
         taken = np.maximum(track.frames[session.step].taken - track.frames[before].taken, 0)[:, :-1]
-        flows = lay_out(taken)
+        flows = lay_out(taken, gaps=0.65)
         webs.append(
             {
                 "title": with_unit(f"{title}: who took what in the last year", scenario.units.mass),

@@ -24,7 +24,7 @@ def figures(tables: dict[str, pd.DataFrame]) -> Iterator[tuple[str, Figure, str]
     yield (
         "figure4",
         _levels(runs),
-        "Trophic level of the catch against that of the fish in the sea. The dot is the start.",
+        "Trophic level of the catch against that of the ecosystem. The dot is the start.",
     )
 
 

@@ -1,0 +1,27 @@
+"""The stock, predation and diffusion step: the kernels against the plain NumPy that the tests check them by."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from measuring import Result, scenario, seconds
+
+import metier
+from metier.ecosystem.reference import ReferenceStep
+
+FEEDING = {"prey": ["snapper", "bream"], "max_demand": 0.2, "max_prey_length": 0.5, "other_food": 1e7}
+
+
+def measure() -> Iterator[Result]:
+    model = metier.FisheryModel(scenario(), **{f"species.{name}.feeding": FEEDING for name in ("grouper", "jack")})
+    model.step()
+    ecosystem, reference = model._ecosystem, ReferenceStep(model._ecosystem)
+    waters, start = ecosystem.waters[0], ecosystem.biomass.copy()
+
+    def compiled() -> None:
+        waters.biomass[:] = start
+        ecosystem.feed()
+        ecosystem.advance()
+
+    fast, plain = seconds(compiled, 100), seconds(lambda: reference(start, waters.wanted), 100)
+    np.testing.assert_allclose(waters.biomass, reference(start, waters.wanted), rtol=1e-7)
+    yield Result("NumPy step over compiled step (80 classes, 400 zones, 2 predators)", plain / fast, least=3)
