@@ -133,7 +133,7 @@ class Workers:
         """The scheduler itself gives the jobs of a lost worker to another."""
         from distributed import KilledWorker, as_completed
 
-        running, numbers = as_completed(), {}
+        running, numbers = as_completed(loop=self._client.loop), dict[Any, int]()
         while True:
             room = QUEUED_PER_WORKER * max(sum(self._client.nthreads().values()), 2) - len(numbers)
             for number, job in itertools.islice(jobs, max(room, 0)):

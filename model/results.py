@@ -192,7 +192,7 @@ def species_levels(scenario: Any, diet: np.ndarray) -> np.ndarray:
     web = np.block([[diet[:, :-1], other], [np.zeros((count, 2 * count))]])
     known = [
         spec.trophic_level or (np.nan if eats else GRAZER_LEVEL)
-        for spec, eats in zip(specs, diet.any(axis=1), strict=True)
+        for spec, eats in zip(specs, diet.sum(axis=1), strict=True)
     ]
     known += [spec.feeding.other_food_level if spec.feeding else GRAZER_LEVEL for spec in specs]
     return trophic_levels(web, known)[:count]

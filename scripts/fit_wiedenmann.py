@@ -15,6 +15,7 @@ import pandas as pd
 from scipy.optimize import differential_evolution
 
 from metier.analysis.papers.wiedenmann import BASE_RUNS, FISH, TABLE_5, history, performance, treated, unfished_end
+from metier.model.fishery import FisheryModel
 from metier.scenarios.errors import InputError
 from metier.scenarios.keys import parse_value
 from metier.scenarios.load import load_scenario
@@ -42,8 +43,17 @@ def ratios(scenario: Scenario) -> np.ndarray:
     return (obtained[TABLE_5.columns] / TABLE_5).to_numpy()
 
 
+def is_a_chain(scenario: Scenario) -> bool:
+    """Whether every mature predator is large enough to eat the species below it."""
+    ecosystem = FisheryModel(scenario, spin_up_years=0)._ecosystem
+    mature = ecosystem.to_spawners.sum(axis=0)[ecosystem.web.eaters] > 0.5
+    return bool(ecosystem.web.menu[mature].any(axis=1).all())
+
+
 def loss(logs: np.ndarray, free: list[str], reading: dict[str, Any]) -> float:
     scenario = chain(dict(zip(free, np.exp(logs), strict=True)) | reading)
+    if not is_a_chain(scenario):
+        return 20.0
     unfished = unfished_end(scenario)
     if unfished.min() < 0.05 or (np.ptp(unfished, axis=0) > 0.002 * unfished[-1]).any():
         return 10.0  # the paper's chain settles, with all five species

@@ -40,7 +40,7 @@ def steady_rates(paths: pd.DataFrame) -> Figure:
             ax.bar(np.arange(len(own)) + offset, own[rate], 0.4, color=colour)
         ax.set(title=case, xticks=range(len(own)), xticklabels=own["ecology"].map(SHORT))
     axes[0].set_ylabel("F in year 20 (per year)")
-    figure.legend(axes[0].containers, ["piscivores", "prey"], loc="outside upper center", ncols=2)
+    figure.legend([bars[0] for bars in axes[0].containers], ["piscivores", "prey"], loc="outside upper center", ncols=2)
     return figure
 
 
@@ -100,5 +100,5 @@ def captured(capture: pd.DataFrame) -> Figure:
             )
         ax.set(title=f"History {history}", xticks=range(len(NAMES)), xticklabels=SHORT.values())
     axes[0].set_ylabel("NPV, as % of the optimum")
-    figure.legend(axes[0].containers, regimes, loc="outside upper center", ncols=3)
+    figure.legend([bars[0] for bars in axes[0].containers], regimes, loc="outside upper center", ncols=3)
     return figure

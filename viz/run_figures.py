@@ -76,8 +76,8 @@ def food_web(results: Results) -> Figure:
     figure, (ax,) = panels(1, 1, 2 + 0.36 * min(max(len(flows.prey), len(flows.takers)), 40))
     x = np.linspace(0, 1, 50)
     for _, prey, left, right, height in flows.ribbons:
-        top = left + (right - left) * (3 * x**2 - 2 * x**3)
-        ax.fill_between(x, top, top + height, color=COLOURS[prey % len(COLOURS)], alpha=0.55, linewidth=0)
+        edge = left + (right - left) * (3 * x**2 - 2 * x**3)
+        ax.fill_between(x, edge, edge + height, color=COLOURS[prey % len(COLOURS)], alpha=0.55, linewidth=0)
     for prey, top, height in flows.prey:
         ax.bar(-0.012, height, 0.024, top, color=COLOURS[prey % len(COLOURS)])
         ax.text(

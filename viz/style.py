@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 Arguments = ParamSpec("Arguments")
@@ -25,7 +26,7 @@ AMOUNTS, CHANGES = "YlGnBu", "RdBu"
 WIDTH = 11.0  # inches
 MOST_PANELS = 20
 SETTINGS: dict[Any, Any] = {
-    "axes.prop_cycle": mpl.cycler(linestyle=["-", "--", ":"]) * mpl.cycler(color=COLOURS),
+    "axes.prop_cycle": cycler(linestyle=["-", "--", ":"]) * cycler(color=COLOURS),
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.edgecolor": GREY,

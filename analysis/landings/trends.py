@@ -16,17 +16,17 @@ class Trend(NamedTuple):
 
 
 def trend(series: pd.Series) -> Trend:
-    """Least squares over the years. Autocorrelated residuals count as fewer years (Santer's adjustment)."""
+    """Least squares over the years. The interval allows for autocorrelation (Newey-West, over √n years)."""
     series = series.dropna()
     years, values, count = series.index.to_numpy(float), series.to_numpy(float), len(series)
     if count < 3:
         return Trend(np.nan, np.nan, np.nan)
-    slope, intercept = np.polyfit(years - years.mean(), values, 1)
-    residuals = values - intercept - slope * (years - years.mean())
-    squares = residuals @ residuals + (1e-12 * intercept) ** 2 + 1e-300  # a flat series has no trend in its rounding
-    memory = max(residuals[1:] @ residuals[:-1] / squares, 0)
-    freedom = max(count * (1 - memory) / (1 + memory) - 2, 1)
-    width = stats.t.ppf(0.975, freedom) * np.sqrt(squares / freedom / (count * years.var()))
+    centred = years - years.mean()
+    slope, mean = np.polyfit(centred, values, 1)
+    scores, window = centred * (values - mean - slope * centred), round(count**0.5)
+    variance = (np.convolve(scores, np.ones(window)) ** 2).sum() / window * count / (count - 2)
+    freedom = min(count - 2, 1.5 * count / window)  # a wide window leaves few independent stretches
+    width = stats.t.ppf(0.975, freedom) * np.sqrt(variance) / (centred @ centred) + 1e-12 * abs(mean)
     return Trend(*(10 * float(value) for value in (slope, slope - width, slope + width)))
 
 

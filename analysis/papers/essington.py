@@ -49,7 +49,7 @@ def year_20(study: Losses) -> pd.DataFrame:
 def reproduce(pool: Workers, progress: Progress | None = None, data: Path | None = None) -> Reproduction:
     """`data` is a folder with the authors' result files, to check every number against."""
     authors = _read_authors(data) if data else None
-    paper, cases = Reproduction(), {"base": {}} | SENSITIVITY
+    paper, cases = Reproduction(), {"base": dict[str, float]()} | SENSITIVITY
     tick = counter(progress, len(cases) * len(NAMES) * len(Settings().histories))
     studies = {case: losses(settings_with(keys), pool, tick) for case, keys in cases.items()}
     base, curves = studies["base"], productivity(Settings())

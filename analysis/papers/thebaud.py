@@ -18,12 +18,12 @@ from .checks import Reproduction
 SCENARIOS = {"i": "thebaud-alike", "ii": "thebaud"}
 SPECIES = ("cheap", "prized")
 TOLERANCE = {"aggregate": 0.001, "vessels": 0.01}
-OPEN_ACCESS_YEARS = {"i": 6000, "ii": 3000}
-FLEET_SIZES = (1, 10, 100)  # vessels that share the starting effort
+OPEN_ACCESS_YEARS = {"i": 2500, "ii": 1200}
+FLEET_SIZES = (1, 5, 25)  # vessels that share the starting effort
 PRICE_RATIOS = (0.1, 0.25, 0.5, 1.0)
 EFFORTS = (0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.55, 0.7, 0.9)
 # Steady states do not depend on polyvalence, so these runs take more of it than the paper, and settle sooner.
-STEADY = {"years": 500, "fleets.boats.polyvalence": 0.0015, "fleets.boats.entry_rate": 0, "fleets.boats.start": "even"}
+STEADY = {"years": 300, "fleets.boats.polyvalence": 0.0015, "fleets.boats.entry_rate": 0, "fleets.boats.start": "even"}
 STEADY_VESSELS = 4000
 SETTLED = 0.1  # the last share of a run, over which its steady state is averaged
 
@@ -57,7 +57,7 @@ def closed_form(scenario: Scenario, effort: float | None = None) -> pd.Series:
     """Biomass and effort when every fished species has one margin: zero, unless total effort is fixed."""
     species = [scenario.species[name].model_dump() for name in SPECIES]
     price, rate, capacity = np.array([[s["price"], s["growth_rate"], s["carrying_capacity"]] for s in species]).T
-    cost = scenario.fleets["boats"].cost
+    cost = scenario.fleets["boats"].model_dump()["cost"]
 
     def state(margin: float) -> np.ndarray:
         biomass = np.minimum((margin + cost) / price, capacity)

@@ -110,7 +110,9 @@ def trends(session: Session) -> list[dict[str, Any]]:
     levels = species_levels(scenario, session.tracks[0].frames[session.step].taken[: len(names)])
     busiest = np.argsort(-session.tracks[0].sums[session.step, SERIES.index("effort")], kind="stable")[:MOST_TARGETS]
     targets = [names.index(species)] if species else [s for s in sorted(busiest) if values["effort"][..., s].any()]
-    fib = [fib_index(catch, levels, int(catch.any(axis=1).argmax())) if len(catch) else [] for catch in values["catch"]]
+    fib: list[Any] = [
+        fib_index(catch, levels, int(catch.any(axis=1).argmax())) if len(catch) else [] for catch in values["catch"]
+    ]
     charts = {
         (f"Biomass {label}", units.mass): [("", INK, values["biomass"][..., chosen].sum(axis=2))],
         (f"Catch {label}", f"{units.mass} a year"): [("", INK, values["catch"][..., chosen].sum(axis=2))],
@@ -195,7 +197,7 @@ def vessel(session: Session) -> dict[str, Any]:
 
 def replicates(session: Session) -> dict[str, Any]:
     job = session.replicates
-    view = {
+    view: dict[str, Any] = {
         "running": bool(job and job.running),
         "done": job.done if job else 0,
         "lines": [job.error] if job and job.error else [],

@@ -16,6 +16,7 @@ def run_report(results: Results) -> Report:
     scenario, years = results.scenario, results._years
     report = Report(scenario.name, scenario.description, _summary(results))
     report.tables = {name: getattr(results, name) for name in TABLES}
+    report.tables["levels"] = results.trophic_levels.rename_axis("species").reset_index(name="trophic_level")
     report.record("run", seed=results.seed, timing=results.timing, scenario=scenario.as_dict())
     report.heading("Over time")
     report.figure(run_figures.overview(results), "Biomass is at each year's end. Catch includes discards.")

@@ -1,0 +1,102 @@
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import metier
+from support import boats, busy, grid, logistic, sea, yearly
+
+MEASURES = [
+    {"kind": "closure", "zones": ["r0c0", "r1c1"], "months": [3, 4, 5], "compliance": 0.8},
+    {"kind": "individual_quota", "species": "hunter", "limit": 0.05},
+    {"kind": "tradable_quota", "species": "fish", "limit": 1},
+    {"kind": "landing_obligation"},
+    {"kind": "tac", "species": "fish", "limit": 0.7},
+]
+
+
+@given(
+    seed=st.integers(0, 1000),
+    rule=st.sampled_from(["relative", "absolute"]),
+    idle=st.sampled_from([0, 1]),
+    chosen=st.sets(st.integers(0, 4)),
+)
+def test_the_kernel_and_the_python_rule_agree_exactly(seed, rule, idle, chosen):
+    fleet = {"rule": rule, "idle_rate": idle, "vessels": 40, "cost": 3, "entry_rate": 0.02}
+    keys = busy(years=1, seed=seed, fleets={"boats": fleet}, measures=[MEASURES[i] for i in chosen])
+    compiled, python = (metier.run(keys, compiled=flag) for flag in (True, False))
+    pd.testing.assert_frame_equal(compiled.vessels, python.vessels, check_exact=True)
+    pd.testing.assert_frame_equal(compiled.zones, python.zones, check_exact=True)
+
+
+def two_species(prized, fleet, years):
+    species = {"cheap": logistic(), "prized": logistic(price=10, **prized)}
+    fleet = boats(3000, cost=3, catchability={"cheap": 1, "prized": 1}, **fleet)
+    results = metier.run(sea(zones=grid(1, 1), species=species, fleets={"boats": fleet}, years=years))
+    return results.zones.query(f"year > {years - 20}").groupby("species")[["biomass", "effort"]].mean()
+
+
+@pytest.mark.parametrize(
+    ("prized", "entry", "biomass", "effort"),
+    [
+        ({"growth_rate": 0.2, "carrying_capacity": 3}, 0, [7.5, 0.75], [0.15, 0.15]),
+        ({"growth_rate": 0.2, "carrying_capacity": 3}, 0.1, [3, 0.3], [0.42, 0.18]),
+        ({}, 0.1, [3, 0.3], [0.42, 0.582]),
+    ],
+)
+def test_thebauds_closed_forms_hold_under_the_default_rule(prized, entry, biomass, effort):
+    found = two_species(prized, {"entry_rate": entry}, 300)
+    assert found["biomass"].tolist() == pytest.approx(biomass, rel=0.01)
+    assert found["effort"].tolist() == pytest.approx(effort, rel=0.01)
+
+
+def test_no_polyvalence_or_mobility_means_no_switching():
+    def moves(**keys):
+        model = metier.FisheryModel(busy(fleets={"boats": keys | {"entry_rate": 0}}))
+        before = pd.DataFrame((vessel.target, vessel.zone) for vessel in model.agents)
+        model.run()
+        return (pd.DataFrame((vessel.target, vessel.zone) for vessel in model.agents) != before).any().tolist()
+
+    assert moves(polyvalence=0) == [False, True]
+    assert moves(mobility=0) == [True, False]
+
+
+def test_vessels_lie_idle_at_a_loss_unless_told_not_to():
+    def last_effort(idle_rate):
+        return yearly(metier.run(sea(fleets={"boats": boats(cost=20, idle_rate=idle_rate)})), "effort", "fleets")[5]
+
+    assert last_effort(1) < 0.001
+    assert last_effort(0) == pytest.approx(0.3)
+
+
+def test_the_margin_is_equation_5_with_steaming():
+    fleet = boats(1, cost=2, moving_cost=0.5, steaming_cost=3, ports=["home"])
+    model = metier.FisheryModel(sea(zones=grid(1, 2), ports={"home": {"zone": "r0c0"}}, fleets={"boats": fleet}))
+    (vessel,) = model.agents
+    expected = {
+        zone: 10 - 2 * (1 + 0.5 * (zone != vessel.zone)) - 3 * far for zone, far in (("r0c0", 0), ("r0c1", 0.5))
+    }
+    assert {zone: vessel.expected_margin("fish", zone) for zone in expected} == pytest.approx(expected)
+
+
+def test_a_subclass_runs_beside_compiled_fleets():
+    class Homebody(metier.Vessel):
+        def choose(self):
+            return "fish", "r0c0"
+
+    model = metier.FisheryModel(sea(fleets={"own": boats(5), "rest": boats()}), vessel_classes={"own": Homebody})
+    vessels = model.run().vessels.groupby("fleet")["zone"].nunique()
+    assert vessels["own"] == 1 < vessels["rest"]
+    assert len(model.agents_by_type[Homebody]) == 5
+
+
+@pytest.mark.parametrize(("rule", "extra"), [("separate", {}), ("switching", {"polyvalence": 0.1})])
+def test_aggregate_effort_follows_equations_31_to_34(rule, extra):
+    fleet = {"rule": rule, "effort_per_vessel": 1, "entry_rate": 0.8, "catchability": {"a": 0.01, "b": 0.02}} | extra
+    fleet["profitability"] = {"initial": {"a": 4, "b": 2}, "break_even": 0.1}
+    keys = sea(zones=grid(1, 1), species={"a": logistic(), "b": logistic()}, fleets={"f": fleet}, steps_per_year=1)
+    results = metier.run(keys)
+    across = extra.get("polyvalence", 0) * np.array([2, -2])
+    assert results.fleets["profit"][0] == pytest.approx(0.5 * 4 + 0.5 * 2)
+    assert results.zones.query("year == 2")["effort"].tolist() == pytest.approx(0.5 + 0.8 * np.array([4, 2]) + across)

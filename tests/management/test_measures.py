@@ -1,0 +1,95 @@
+import pytest
+
+import metier
+from support import aged, boats, grid, logistic, sea, yearly
+
+
+def first(*measures, **keys):
+    """One step, in which the fleet spends 0.3 of effort and catches 3."""
+    return metier.run(sea(years=1, steps_per_year=1, zones=grid(1, 1), measures=list(measures)) | keys).fleets.iloc[0]
+
+
+@pytest.mark.parametrize(
+    ("measure", "revenue", "cost"),
+    [
+        ({"kind": "tax", "rate": 0.2}, 3, 0.3 + 0.6),
+        ({"kind": "tax", "per_mass": 0.1, "per_effort": 2}, 3, 0.3 + 0.3 + 0.6),
+        ({"kind": "subsidy", "per_effort": 0.5}, 3, 0.15),
+        ({"kind": "price", "factor": {0: 1, 2: 3}}, 6, 0.3),
+        ({"kind": "cost", "factor": 2}, 3, 0.6),
+        ({"kind": "fuel_price", "factor": 3}, 3, 0.3 * 1.5),
+        ({"kind": "catchability", "factor": 0.5}, 1.5, 0.3),
+        ({"kind": "days_at_sea", "days": 73}, 0.6, 0.06),
+        ({"kind": "licence_cap", "vessels": 100}, 1, 0.1),
+        ({"kind": "buy_back", "share": 0.5, "payment": 0.01}, 1.5, 0.15 - 1.5),
+    ],
+)
+def test_accounts_by_hand(measure, revenue, cost):
+    row = first(measure, fleets={"boats": boats(fuel_share=0.25)})
+    assert [row["revenue"], row["cost"]] == pytest.approx([revenue, cost])
+
+
+def test_crew_and_fixed_costs():
+    assert first(fleets={"boats": boats(crew_share=0.3, fixed_cost=0.001)})["profit"] == pytest.approx(
+        3 - 0.9 - 0.3 - 0.3
+    )
+
+
+def test_a_licence_cap_stops_entry():
+    keys = sea(years=10, fleets={"boats": boats(entry_rate=0.05)})
+    assert metier.run(keys).fleets["vessels"].max() > 500
+    assert metier.run(keys, measures=[{"kind": "licence_cap", "vessels": 350}]).fleets["vessels"].max() == 350
+
+
+def test_a_buy_back_takes_the_least_profitable():
+    keys = sea(
+        years=2, fleets={"boats": boats(skill_cv=0.3)}, measures=[{"kind": "buy_back", "share": 0.5, "from_year": 2}]
+    )
+    assert metier.run(keys).vessels["skill"].mean() > 1.15
+
+
+def test_a_gear_change_spares_the_young():
+    fish = aged(max_age=2, weight=[1, 1], natural_mortality=0, selectivity=[1, 1])
+    gear = {"kind": "selectivity", "species": "fish", "selectivity": [0, 1]}
+    assert first(gear, species={"fish": fish})["landings"] == pytest.approx(
+        first(species={"fish": fish})["landings"] / 2
+    )
+
+
+def test_prices_fall_with_landings():
+    fish = logistic(price_flexibility=0.5, reference_landings=1)
+    last = metier.run(sea(years=40, species={"fish": fish})).species.iloc[-1]
+    assert last["revenue"] / last["landings"] == pytest.approx(1.5**-0.5, rel=0.01)
+
+
+def test_creep_raises_catch_rates():
+    catch = yearly(metier.run(sea(fleets={"boats": boats(effort=1e-6, creep=0.1)})), "catch")
+    assert catch[5] / catch[1] == pytest.approx(1.1**4, rel=1e-3)
+
+
+def test_a_recruitment_driver_scales_recruits():
+    keys = sea(
+        species={"fish": aged(max_age=1, weight=[1], steepness=1)},
+        fleets={},
+        drivers=[{"kind": "recruitment", "factor": 0.5, "from_year": 3}],
+    )
+    assert yearly(metier.run(keys), "biomass").tolist() == pytest.approx([1000, 1000, 500, 500, 500])
+
+
+def test_a_stock_follows_its_habitat():
+    def final(driver):
+        keys = sea(years=30, zones=grid(5, 1), species={"fish": logistic(diffusion=0.1)}, fleets={}, drivers=[driver])
+        return metier.run(keys).zones["biomass"].to_numpy()[-5:]
+
+    shifted = final({"kind": "range_shift", "north": 0.02, "to_year": 5})
+    assert shifted @ [0.9, 0.7, 0.5, 0.3, 0.1] / 10 == pytest.approx(0.6, abs=1e-3)
+    assert final({"kind": "habitat", "zones": "r0c0", "factor": 6}) == pytest.approx([6, 1, 1, 1, 1], rel=1e-3)
+
+
+def test_a_users_own_measure_keeps_to_its_scope():
+    class Halve(metier.Measure):
+        def regulate(self):
+            self.scale_effort(0.5)
+
+    effort = yearly(metier.run(sea(years=2), measures=[Halve(from_year=2)]), "effort", "fleets")
+    assert effort.tolist() == pytest.approx([0.3, 0.15])

@@ -1,0 +1,115 @@
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import metier
+from support import SHARED, aged, boats, busy, grid, logistic, sea, yearly
+
+TABLES = ("species", "zones", "fleets", "ports", "catches", "diets", "steps")
+
+
+@st.composite
+def fisheries(draw):
+    start = draw(st.sampled_from([1e-12, 0.01, 1]))
+    fleet = {
+        "vessels": draw(st.sampled_from([0, 1, 1000])),
+        "effort_per_vessel": draw(st.floats(1e-4, 1)),
+        "entry_rate": 0,
+    }
+    return busy(
+        years=2,
+        seed=draw(st.integers(0, 99)),
+        steps_per_year=draw(st.sampled_from([1, 4, 12])),
+        species={
+            "fish": {"initial_biomass": 10 * start, "available": draw(st.floats(0.1, 1))},
+            "hunter": {"initial_biomass": start, "feeding": {"max_demand": draw(st.floats(0, 100))}},
+        },
+        fleets={"boats": fleet},
+    )
+
+
+@given(fisheries())
+def test_catches_sum_to_removals_which_stay_under_the_cap(keys):
+    model = metier.FisheryModel(keys, years=1)
+    ecosystem, landed = model._ecosystem, 0.0
+    while model.running:
+        before = ecosystem.biomass.copy()
+        model.step()
+        removed = ecosystem.waters[0].removed
+        available = np.array([keys["species"]["fish"]["available"], *[1] * 8])[:, None]
+        assert (removed <= (1 - (1 - available) ** (1 / keys["steps_per_year"])) * before * (1 + 1e-12)).all()
+        landed += removed.sum() - ecosystem.diet[:, :-1].sum()
+        scale = 1e-9 * before.sum() + 1e-9 * landed
+        assert model._fleets[0].columns["accounts"][:, 1].sum() == pytest.approx(landed, abs=scale)
+
+
+@given(fisheries())
+def test_nothing_is_negative_or_missing(keys):
+    results = metier.run(keys)
+    for name in TABLES:
+        numbers = getattr(results, name).select_dtypes("number")
+        assert np.isfinite(numbers).all(axis=None)
+        assert (numbers.drop(columns="profit", errors="ignore") >= 0).all(axis=None)
+
+
+def test_one_seed_gives_one_result():
+    first, again, other = (metier.run(busy(), seed=seed) for seed in (1, 1, 2))
+    pd.testing.assert_frame_equal(first.zones, again.zones, check_exact=True)
+    assert first.npv != other.npv
+
+
+def totals(results):
+    return [results.species["catch"].sum(), yearly(results, "biomass").iloc[-1], results.fleets["profit"].sum()]
+
+
+@pytest.mark.parametrize("finer", [{"steps_per_year": 24}, {"zones": grid(8, 8)}])
+def test_halving_the_step_or_the_cells_changes_little(finer):
+    species = {
+        "fish": logistic(diffusion=0.01),
+        "hunter": aged(feeding={"prey": ["fish"], "max_demand": 1}, diffusion=0.01),
+    }
+    keys = sea(
+        years=20,
+        zones=grid(4, 4),
+        species=species,
+        fleets={"boats": boats(1000, catchability={"fish": 1, "hunter": 1})},
+    )
+    assert totals(metier.run(keys | finer)) == pytest.approx(totals(metier.run(keys)), rel=0.05)
+
+
+def test_a_fleet_and_a_predator_share_one_rho():
+    hunter = logistic(feeding={"prey": ["fish"], "max_demand": 30})
+    species = {"fish": logistic(carrying_capacity=100, available=0.5), "hunter": hunter}
+    keys = sea(years=1, steps_per_year=1, zones=grid(1, 1), species=species, fleets={"boats": boats(10, 1)})
+    fish = metier.run(keys).species.iloc[0]  # they ask for 50 and 150, and 50 is there
+    assert [fish["catch"], fish["eaten"], fish["biomass"]] == pytest.approx([12.5, 37.5, 50])
+
+
+@pytest.mark.skipif(not (SHARED / "examples").is_dir(), reason="../shared/examples is absent")
+class TestExamples:
+    def run(self, name, **keys):
+        return metier.run(SHARED / "examples" / f"{name}.toml", **keys)
+
+    def test_rationing(self):
+        assert self.run("rationing").species.loc[0, ["catch", "eaten", "biomass"]].tolist() == pytest.approx(
+            [25, 25, 50]
+        )
+        assert self.run("rationing", **{"fleets.boats.vessels": 0}).species["eaten"][0] == pytest.approx(50)
+
+    def test_two_species(self):
+        end = self.run("two-species").zones.query("year == 200")
+        assert [*end["biomass"], *end["effort"]] == pytest.approx([7.5, 0.75, 0.15, 0.15], rel=0.01)
+
+    def test_reserve(self):
+        zones = self.run("reserve").zones
+        rows = zones.groupby(["year", zones["zone"].str[1].astype(int)])["effort"].sum().unstack()
+        assert rows.loc[20, 0] > 0 == rows.loc[21:, :1].sum().sum()
+        assert rows.loc[60].idxmax() == 2
+
+    def test_benchmark(self):
+        results = self.run("benchmark")
+        assert len(results.steps) == 2 * 200
+        assert results.species["biomass"].min() > 1e5
+        assert results.fleets["landings"].min() > 1e4

@@ -1,0 +1,100 @@
+"""Small scenarios, and where things are."""
+
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+from metier.scenarios.keys import merge
+from metier.scenarios.load import as_toml
+
+ROOT = Path(__file__).parent.parent
+SHARED = ROOT.parent / "shared"
+DATA = SHARED / "data"
+METIER = [sys.executable, "-m", "metier"]
+needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the public data is not in ../shared/data")
+
+
+def logistic(**keys):
+    return {"model": "logistic", "growth_rate": 0.6, "carrying_capacity": 10, "price": 1} | keys
+
+
+def aged(**keys):
+    return {
+        "model": "age",
+        "max_age": 8,
+        "unfished_recruitment": 1000,
+        "steepness": 0.8,
+        "natural_mortality": 0.3,
+        "growth": {"l_inf": 50, "k": 0.3, "age_zero": -0.5},
+        "weight": {"a": 1e-8, "b": 3},
+        "maturity": {"age_50": 2, "slope": 0.5},
+        "selectivity": {"age_50": 2, "slope": 0.5},
+        "price": 5,
+    } | keys
+
+
+def boats(vessels=300, effort=0.3, **keys):
+    return {
+        "vessels": vessels,
+        "effort_per_vessel": effort / max(vessels, 1),
+        "cost": 1,
+        "catchability": {"fish": 1},
+    } | keys
+
+
+def grid(rows, columns):
+    return {"grid": {"rows": rows, "columns": columns}}
+
+
+def sea(**keys):
+    """One stock and one fleet, on four zones."""
+    return {"years": 5, "zones": grid(2, 2), "species": {"fish": logistic()}, "fleets": {"boats": boats()}} | keys
+
+
+def busy(**keys):
+    """Most features at once."""
+    hunter = aged(
+        feeding={"prey": ["fish"], "max_demand": 1}, recruitment_sd=0.4, recruitment_autocorrelation=0.3, diffusion=0.01
+    )
+    fleet = boats(
+        120,
+        catchability={"fish": 1, "hunter": 1},
+        bycatch={"fish": {"hunter": 0.3}},
+        ports=["north", "south"],
+        steaming_cost=0.5,
+        moving_cost=0.3,
+        size_cv=0.3,
+        skill_cv=0.2,
+        memory=0.2,
+        preference_spread=0.3,
+        entry_rate=0.05,
+    )
+    parts = {
+        "zones": grid(3, 3),
+        "ports": {"north": {"zone": "r0c0"}, "south": {"zone": "r2c2"}},
+        "species": {"fish": logistic(diffusion=0.02, available=0.8), "hunter": hunter},
+        "fleets": {"boats": fleet},
+    }
+    return merge(sea(**parts), keys)
+
+
+def write(name, keys):
+    Path(name).write_text(as_toml(keys), "utf-8")
+    return name
+
+
+def yearly(results, column, table="species", **which):
+    """A column's sum by year, over the rows that have these values."""
+    rows = getattr(results, table)
+    for key, wanted in which.items():
+        rows = rows[rows[key].isin(wanted if isinstance(wanted, list) else [wanted])]
+    return rows.groupby("year")[column].sum()
+
+
+def wait_for(condition, seconds=120):
+    end = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < end, "it never happened"
+        time.sleep(0.02)

@@ -1,0 +1,40 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
+
+from metier.scenarios.schema.zones import Zones
+from metier.zones.build import build_sea
+from metier.zones.diffusion import Diffusion
+from support import grid
+
+
+@given(
+    biomass=arrays(float, (2, 12), elements=st.floats(0, 1e6)),
+    habitat=arrays(float, 12, elements=st.just(0.0) | st.floats(1e-3, 10)).filter(np.any),
+    diffusivity=st.floats(0, 1e4),
+    dt=st.sampled_from([1, 1 / 12]),
+)
+def test_it_conserves_biomass_and_keeps_it_positive(biomass, habitat, diffusivity, dt):
+    before = biomass.sum(axis=1)
+    moves = Diffusion(
+        build_sea(Zones(**grid(3, 4))), "fish", habitat / habitat.sum(), diffusivity * np.array([1, 0.1]), 1, dt
+    )
+    moves.apply(biomass)
+    assert biomass.sum(axis=1) == pytest.approx(before, rel=1e-10, abs=1e-200)
+    assert biomass.min() >= 0
+
+
+def test_a_stated_edge_follows_equation_4():
+    built = build_sea(Zones(names=["a", "b"], edges=[{"between": ["a", "b"], "diffusion": 0.5}]))
+    biomass = np.array([[4.0, 1.0]])
+    Diffusion(built, "fish", np.array([0.5, 0.5]), np.zeros(1), 10, 1).apply(biomass)
+    flow = 0.5 * (4 / 5 - 1 / 5)
+    assert biomass[0] == pytest.approx([4 - flow, 1 + flow])
+
+
+def test_variance_grows_as_ficks_law_says():
+    built, biomass = build_sea(Zones(**grid(1, 101))), np.eye(101)[50:51]
+    Diffusion(built, "fish", built.share, np.array([0.001]), 1, 1).apply(biomass)
+    assert biomass[0] @ (built.centres[:, 0] - 0.5) ** 2 == pytest.approx(2 * 0.001)
