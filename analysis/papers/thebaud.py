@@ -23,7 +23,7 @@ FLEET_SIZES = (1, 5, 25)  # vessels that share the starting effort
 PRICE_RATIOS = (0.1, 0.25, 0.5, 1.0)
 EFFORTS = (0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.55, 0.7, 0.9)
 # Steady states do not depend on polyvalence, so these runs take more of it than the paper, and settle sooner.
-STEADY = {"years": 300, "fleets.boats.polyvalence": 0.0015, "fleets.boats.entry_rate": 0, "fleets.boats.start": "even"}
+STEADY = {"years": 500, "fleets.boats.polyvalence": 0.0015, "fleets.boats.entry_rate": 0, "fleets.boats.start": "even"}
 STEADY_VESSELS = 4000
 SETTLED = 0.1  # the last share of a run, over which its steady state is averaged
 

@@ -50,6 +50,8 @@ class Scope(Section):
 
 
 class Enforced(Scope):
+    """A rule that some vessels may break."""
+
     compliance: Share = 1.0
     """Share of vessels that obey. The same vessels cheat on every rule."""
 

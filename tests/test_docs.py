@@ -1,0 +1,61 @@
+"""Each guide's fenced blocks are followed in order, in a copy of docs/examples."""
+
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from support import ROOT
+
+DOCS = ROOT / "docs"
+BLOCK = re.compile(r"^```(toml|sh|python)\n(.*?)^```", re.M | re.S)
+PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
+GUIDES = {page.stem: BLOCK.findall(page.read_text("utf-8")) for page in PAGES}
+
+
+def follow(guide, command):
+    shutil.copytree(DOCS / "examples", ".", dirs_exist_ok=True)
+    for language, text in GUIDES[guide]:
+        if language == "sh":
+            for program, *args in map(shlex.split, text.splitlines()):
+                assert program == "metier"
+                assert "Report: " in command(*args) or args[0] == "new"
+        elif named := re.match(r"# (\S+\.\w+)\n", text):
+            Path(named[1]).write_text(text, "utf-8")
+        else:
+            exec(text, {"__name__": "__main__"})
+
+
+@pytest.mark.parametrize("guide", [name for name, blocks in GUIDES.items() if blocks and name != "tutorial"])
+def test_a_guide_works(guide, command):
+    follow(guide, command)
+
+
+def test_the_tutorial_recovers_its_values_and_the_reserve_helps(command):
+    follow("tutorial", command)
+    assert pd.read_csv("fit/parameters.csv")["fitted"].tolist() == pytest.approx([0.5, 1.4e-5], rel=0.1)
+    assert pd.read_csv("reserve/effects.csv").query("metric == 'biomass' and group == 'hake'")["low"].item() > 0
+
+
+def test_the_key_reference_is_current():
+    subprocess.run([sys.executable, ROOT / "scripts/key_reference.py", "."], check=True)
+    assert Path("keys.md").read_text("utf-8") == (DOCS / "keys.md").read_text("utf-8")
+    keys = [
+        set(re.findall(r'"(\w+)": \{', (folder / "scenario.schema.json").read_text("utf-8")))
+        for folder in (Path(), DOCS)
+    ]
+    assert keys[0] == keys[1]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", page.read_text("utf-8")):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M) if anchor else []
+        assert not anchor or anchor in [re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings]
