@@ -137,7 +137,9 @@ class Fleet(ABC):
     def observe(self, rates: np.ndarray) -> None:
         """Update the expected catch rates."""
         if self.spec.memory and len(self.seen):
-            rates = rates + 0.5 ** (self.clock.dt / self.spec.memory) * (self.seen - rates)
+            self.seen -= rates  # in place: these are a fleet's largest arrays
+            self.seen *= 0.5 ** (self.clock.dt / self.spec.memory)
+            rates += self.seen
         self.seen = rates
         self.appraise()
 
@@ -175,7 +177,7 @@ class Fleet(ABC):
     def sell(self) -> None:
         """Book the step's catch and costs to each row, and take the discards back out."""
         columns, spec = self.columns, self.spec
-        booked = np.zeros_like(self.step_accounts)
+        booked = np.zeros(self.step_accounts.shape)
         self.catch = np.einsum("tz,tsz->sz", self.power, self.realised)
         self.sales = np.einsum("sz,sz->s", self.catch, self.price)
         self.gross = weigh(self.realised, self.price)

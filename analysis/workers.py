@@ -76,7 +76,7 @@ class Workers:
         outcomes = {}
         for index, outcome in self.stream(function, enumerate(jobs)):
             if isinstance(outcome, WorkerLostError):
-                raise outcome
+                raise InputError(f"a run failed: {outcome} Use fewer workers, or a smaller scenario.")
             outcomes[index] = outcome
             done()
         return [outcomes[index] for index in range(len(outcomes))]

@@ -57,7 +57,7 @@ def main(args: Sequence[str] | None = None) -> None:
         console.stop(str(error), BAD_INPUT)
     except OSError as error:
         console.stop(
-            f"{error.filename or 'a file'}: {error.strerror}. Check that it is not open elsewhere, and can be reached.",
+            f"{error.filename or 'a file'}: {error.strerror or error}. Check that it is not open elsewhere, and can be reached.",
             BAD_INPUT,
         )
     except MemoryError:

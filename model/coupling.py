@@ -31,7 +31,7 @@ class Coupling:
 
     def catch_rates(self, fleet: Fleet, rationed: bool = True) -> np.ndarray:
         """(target, species, zone) catch per unit of effort from the biomass now, with the latest ρ or with none."""
-        rates = np.zeros_like(fleet.realised)
+        rates = np.zeros(fleet.realised.shape)
         for waters in self.ecosystem.waters:
             factor = fleet.terms.catchability_factor
             _add_rates(

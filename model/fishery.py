@@ -69,6 +69,7 @@ class FisheryModel(mesa.Model):
         measures = [measures] if isinstance(measures, Measure | Mapping) else measures
         self.settings = _settings(scenario, overrides, rng, batch.iteration, measures)
         super().__init__(rng=self.settings.seed)
+        self._scenario = None  # Mesa 3.5's own, which SolaraViz would pass in place of ours at each reset
         self._last_step = self.settings.years * self.settings.steps_per_year + batch.spare_steps
         self._network: Network | None = None
         self._enlisted = False

@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from .errors import unknown
+from .errors import listing, unknown, warn
 from .schema.scenario import TableFile
 from .schema.species import MODELS
 from .tables import Table, fold, heading, read_table
@@ -102,9 +102,10 @@ def _habitat(table: Table, scenario: Keys) -> Keys:
         zones = table.text(zone_column, unique=True)
         for column in table.named_columns:
             if column != zone_column:
-                values = zip(zones, table.amounts(column, blank=True), strict=True)
-                name = _match(table, "species", column, known, None, column)
-                habitats[name] = {zone: 0.0 if math.isnan(value) else value for zone, value in values}
+                name, values = _match(table, "species", column, known, None, column), table.amounts(column, blank=True)
+                if empty := [zone for zone, value in zip(zones, values, strict=True) if math.isnan(value)]:
+                    warn(f"{table.source}: '{name}' has no value in {listing(empty)}, so it does not live there.")
+                habitats[name] = dict(zip(zones, values, strict=True)) | dict.fromkeys(empty, 0.0)
     if not habitats:
         raise table.error("there is no column of densities. Add one for each species.")
     return {"species": {name: {"habitat": habitat} for name, habitat in habitats.items()}}

@@ -76,6 +76,7 @@ def read_toml(path: Path) -> dict[str, Any]:
         return dict(json.loads(text)["scenario"]) if path.suffix == ".json" else tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         fix = "Write `key = value`, with text in straight quotes, a point in decimals and / in paths."
+        fix += " The file has no-break spaces, as pasted text often does: retype them." * ("\xa0" in text)
         raise InputError(f"not valid TOML: {error}. {fix}", source=str(path)) from None
     except (ValueError, KeyError, TypeError, RecursionError):
         raise InputError("this is not a scenario. Give a TOML file, or a run's run.json.", source=str(path)) from None

@@ -17,6 +17,7 @@ from .keys import parse_value
 
 TOTAL = re.compile(r"((grand|sub)[ -]?)?totals?\b.*|.* total|sum|all( \w+)?|totaal|totale|gesamt|summe", re.I)
 NOTE = re.compile(r"[#©*]|(sources?|notes?|exported|generated|printed|page)\b|(\S+ ){3}", re.I)
+REMARKS = re.compile(r"(remark|note|comment|source|reference)s?", re.I)
 FLAG_HEADINGS = ("s", "flag", "symbol")  # FishStat repeats a column of status flags after each year
 HEADER_SEARCH_ROWS = 60
 
@@ -47,8 +48,8 @@ class Table:
 
     @property
     def named_columns(self) -> list[str]:
-        """Without those that have no heading, such as the row numbers that R and pandas write."""
-        return [column for column in self.columns if not column.startswith("(column")]
+        """Without remarks, and without those that have no heading, such as the row numbers that R and pandas write."""
+        return [name for name in self.columns if not (name.startswith("(column") or REMARKS.fullmatch(name))]
 
     def warn_unused(self, *used: str | None) -> None:
         for column in self.named_columns:

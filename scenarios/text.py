@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from pathlib import Path
 
 from . import limits
@@ -34,6 +35,7 @@ def read_text(path: Path, encoding: str | None = None, megabytes: int = limits.F
         raise InputError(f"the text cannot be decoded ({error}). Save it as UTF-8.", source=str(path)) from None
     if "\0" in text:
         raise InputError("this is not a text file. Save it as UTF-8 text.", source=str(path))
+    text = unicodedata.normalize("NFC", text)  # macOS may store an accent apart from its letter
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -2,7 +2,7 @@
 
     python scripts/fit_wiedenmann.py [GENERATIONS] [KEY=VALUE]...
 
-The search is global and seeded, and takes about ten minutes on two cores. KEY=VALUE tries another reading, such as
+The search is global and seeded, and takes five to ten minutes on two cores. KEY=VALUE tries another reading, such as
 fleets.fishery.profitability.biomass=exploitable. A key that is given is not fitted.
 """
 
@@ -22,11 +22,13 @@ from metier.scenarios.load import load_scenario
 from metier.scenarios.schema.scenario import Scenario
 
 TEMPERATURE = "species.{}.feeding.max_demand.temperature"
+# The paper took k from FishBase. Mackerel's and bluefish's bounds span the values in Beukhof et al. (2019), and
+# swordfish's are a factor of 1.5 around its one value there. The rest are assumed.
 BOUNDS = {
     "species.copepod.growth.k": (0.3, 5),
-    "species.mackerel.growth.k": (0.1, 0.8),
-    "species.bluefish.growth.k": (0.05, 0.6),
-    "species.swordfish.growth.k": (0.05, 0.4),
+    "species.mackerel.growth.k": (0.25, 0.52),
+    "species.bluefish.growth.k": (0.135, 0.18),
+    "species.swordfish.growth.k": (0.06, 0.14),
     "species.mako.growth.k": (0.04, 0.3),
     "species.*.natural_mortality": (0.02, 0.5),
     TEMPERATURE: (2, 26),

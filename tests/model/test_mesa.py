@@ -58,6 +58,15 @@ def test_collected_history_is_not_changed_by_later_steps():
         pd.testing.assert_frame_equal(table().head(len(before)), before)
 
 
+def test_solaraviz_resets_to_the_same_scenario():
+    solara_viz = pytest.importorskip("mesa.visualization.solara_viz")
+    if not hasattr(solara_viz, "_build_model_init_kwargs"):
+        pytest.skip("this Mesa passes its parameters as they are")
+    options = {"add_scenario_when_empty": True, "require_model_accepts_scenario": True}
+    parameters = {"scenario": "thebaud", "years": 3}
+    assert solara_viz._build_model_init_kwargs(metier.FisheryModel(**parameters), parameters, **options) == parameters
+
+
 def test_a_finished_model_is_freed():
     model = metier.FisheryModel(sea(years=1))
     assert len(model.agents) == 300
