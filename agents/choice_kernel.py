@@ -19,11 +19,22 @@ from .outlook import (
 )
 
 IN_PORT = -1
+VALUE, COST, EFFORT_TAX, STEAMING, BARRED, ATTRACTION, PACE = range(7)
+COLUMNS = 8  # a cache line of them
 
 
 @exact_kernel
 def _uniform(key: np.uint64, counter: int) -> float:
     return np.int64(subkeys(key, np.uint64(counter)) >> np.uint64(11)) * 2.0**-53
+
+
+@exact_kernel
+def _side_by_side(*tables: np.ndarray) -> np.ndarray:
+    """Flat (target, zone, table), so that all that is known of a métier is one fetch from memory."""
+    packed = np.empty(COLUMNS * tables[0].size)
+    for column, table in enumerate(tables):
+        packed[column::COLUMNS] = table.ravel()
+    return packed
 
 
 @exact_kernel
@@ -45,11 +56,14 @@ def choose_all(
     allowed, counted, stops, worth, grounds, port_distance, landmarks, idle_pace = outlook[7:15]
     any_open, most_attraction, polyvalence, mobility, idle_rate, gamma = outlook[15:21]
     preference_spread, furthest, effort_per_vessel, dt, step_key = outlook[21:]
-    targets = len(value)
+    targets, zones = value.shape
+    metiers = _side_by_side(value, cost, effort_tax, steaming, barred, attraction, pace)
+
+    def of(t: int, z: int, column: int) -> float:
+        return metiers[np.uint64(COLUMNS * (t * zones + z) + column)]  # unsigned, so not tested for wrapping round
 
     def is_open(v: int, t: int, z: int) -> bool:
-        at = np.uint64(z)
-        return (honesty[v] >= barred[np.uint64(t), at]) & (port_distance[port[v], at] <= furthest)
+        return (honesty[v] >= of(t, z, BARRED)) & (port_distance[port[v], np.uint64(z)] <= furthest)
 
     def moving_cost(v: int, z: int) -> float:
         distance = 0.0
@@ -58,11 +72,10 @@ def choose_all(
                 distance = max(distance, abs(landmarks[np.uint64(z), landmark] - landmarks[zone[v], landmark]))
         return gamma * distance
 
-    def margin(v: int, on: int, at: int) -> float:
-        t, z = np.uint64(on), np.uint64(at)  # unsigned indices need no test for wrapping round
-        takings = skill[v] * value[t, z]
-        spent = cost[t, z] * (1 + moving_cost(v, at)) + effort_tax[t, z]
-        result = takings - spent - steaming[t, z] * port_distance[port[v], z]
+    def margin(v: int, t: int, z: int) -> float:
+        takings = skill[v] * of(t, z, VALUE)
+        spent = of(t, z, COST) * (1 + moving_cost(v, z)) + of(t, z, EFFORT_TAX)
+        result = takings - spent - of(t, z, STEAMING) * port_distance[port[v], np.uint64(z)]
         active = 1.0
         for k in range(len(allowed)):
             capacity = size[v] * effort_per_vessel
@@ -78,7 +91,7 @@ def choose_all(
 
     def toward(v: int, t: int, z: int, rate: float, liked: float, content: float) -> float:
         expected = margin(v, t, z) if rate > 0 else 0.0
-        gain = expected + liked * value[np.uint64(t), np.uint64(z)] - content
+        gain = expected + liked * of(t, z, VALUE) - content
         return rate * max(gain, 0.0) * (is_open(v, t, z) & (expected > 0))
 
     def other_target(own: int, draw: float) -> int:
@@ -101,7 +114,7 @@ def choose_all(
                 ready = min(polyvalence, 1.0) if 2 * attempt < SEARCHES else 1.0 * (polyvalence > 0)
                 t1 = other_target(t0, first / ready) if first < ready and attempt % 2 else t0
                 z1 = any_zone(_uniform(luck_key, counter + 1)) if mobility > 0 else z0
-                large_enough = z1 == z0 or _uniform(luck_key, counter + 2) * most_attraction < attraction[t1, z1]
+                large_enough = z1 == z0 or _uniform(luck_key, counter + 2) * most_attraction < of(t1, z1, ATTRACTION)
                 if large_enough and is_open(v, t1, z1):
                     found = margin(v, t1, z1)
                     if found > highest:
@@ -114,15 +127,15 @@ def choose_all(
                 t = t0
         else:  # Skipper.hazards
             now = margin(v, t0, z0) if fishing else 0.0
-            speed = pace[target[v], zone[v]] if fishing else idle_pace[target[v]]
+            speed = of(t0, z0, PACE) if fishing else idle_pace[target[v]]
             t1, z1 = other_target(t0, _uniform(luck_key, TARGET_DRAW)), any_zone(_uniform(luck_key, ZONE_DRAW))
             n, m = polyvalence * (targets - 1), mobility if z1 != z0 else 0.0
             here, there = (opinion(v, z0), opinion(v, z1)) if fishing else (0.0, 0.0)
-            content = now + here * value[target[v], zone[v]]
+            content = now + here * of(t0, z0, VALUE)
             pause = speed * idle_rate * max(-now, 0.0) if fishing else toward(v, t0, z0, speed, 0.0, 0.0)
             retarget = toward(v, t1, z0, speed * n, here, content)
-            move = toward(v, t0, z1, speed * (m * attraction[target[v], np.uint64(z1)]), there, content)
-            both = toward(v, t1, z1, speed * (n * m * attraction[np.uint64(t1), np.uint64(z1)]), there, content)
+            move = toward(v, t0, z1, speed * (m * of(t0, z1, ATTRACTION)), there, content)
+            both = toward(v, t1, z1, speed * (n * m * of(t1, z1, ATTRACTION)), there, content)
             total, luck = pause + retarget + move + both, _uniform(luck_key, SWITCH_DRAW)
             if luck < total and luck < -math.expm1(-total):
                 pick = luck / -math.expm1(-total) * total

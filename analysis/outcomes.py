@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -30,12 +30,12 @@ class Job:
     start: Path | None = None  # a checkpoint to go on from
 
     def results(self) -> Results:
-        scenario = self.scenario.model_copy(update={"seed": self.seed})
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", InputWarning)  # `rehearse` has given them once
-            if self.start:
-                return finish(FisheryModel.load(self.start, scenario, measures=self.measures))
-            return finish(FisheryModel(scenario, measures=self.measures))
+            model = replace(self, scenario=self.scenario.model_copy(update={"seed": self.seed})).rehearse()
+            results = finish(model)
+        vars(model).clear()  # a Mesa model refers to itself, so its arrays would wait for a full garbage collection
+        return results
 
     def rehearse(self) -> FisheryModel:
         """Build the model, so that bad input stops a long computation before it starts."""

@@ -56,8 +56,8 @@ def measure() -> Iterator[Result]:
         for fleet in models[0]._fleets:
             minimal_pass(fleet.value, np.uint64(1), *(fleet.columns[name] for name in (*KERNEL_COLUMNS, "accounts")))
 
-    compiled, python = seconds(lambda: fleet_step(models[0]), 30), seconds(lambda: fleet_step(models[1]), 2)
-    least = seconds(floor, 30)
+    compiled, least = seconds(lambda: fleet_step(models[0]), floor, repeats=300)
+    (python,) = seconds(lambda: fleet_step(models[1]), repeats=3)
     yield Result("compiled step, ns per vessel", 1e9 * compiled / VESSELS)
     yield Result("Python step over compiled step", python / compiled, least=100)
     yield Result("compiled step over a minimal compiled pass", compiled / least, most=10)

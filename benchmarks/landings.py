@@ -28,7 +28,7 @@ def write(path: Path, rows: int) -> Path:
 def measure() -> Iterator[Result]:
     with tempfile.TemporaryDirectory() as folder:
         small, large = (partial(metier.indicators, write(Path(folder, f"{n}.csv"), n)) for n in (100_000, 1_000_000))
-        slow = seconds(large, 2)
+        quick, slow = seconds(small, large, repeats=3)
         yield Result("a million rows, s", slow)
-        yield Result("time for a million rows over that for 100,000", slow / seconds(small, 2), most=12)
+        yield Result("time for a million rows over that for 100,000", slow / quick, most=12)
         yield Result("memory for a million rows over that for 100,000", allocated(large) / allocated(small), most=12)

@@ -66,14 +66,15 @@ def scenario(vessels: int = 1000, rows: int = 20, columns: int = 20, years: int 
     }
 
 
-def seconds(work: Callable[[], object], repeats: int = 5) -> float:
-    """The fastest of several tries, after one to warm up."""
-    times = []
-    for _ in range(repeats + 1):
-        began = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - began)
-    return min(times[1:])
+def seconds(*works: Callable[[], object], repeats: int = 5) -> list[float]:
+    """Each work's fastest time. They take turns, so that a busy spell on the machine slows all alike."""
+    fastest = [float("inf")] * len(works)
+    for _ in range(repeats):
+        for i, work in enumerate(works):
+            began = time.perf_counter()
+            work()
+            fastest[i] = min(fastest[i], time.perf_counter() - began)
+    return fastest
 
 
 def allocated(work: Callable[[], object]) -> float:

@@ -23,6 +23,6 @@ def run(keys: dict[str, Any]) -> None:
 
 def measure() -> Iterator[Result]:
     for what, pair in PAIRS.items():
-        for cost, meter in (("time", seconds), ("memory", allocated)):
-            small, large = (meter(partial(run, keys)) for keys in pair)
+        works = [partial(run, keys) for keys in pair]
+        for cost, (small, large) in {"time": seconds(*works), "memory": map(allocated, works)}.items():
             yield Result(f"{cost} for ten times the {what}", large / small, most=12)

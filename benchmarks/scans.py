@@ -20,7 +20,7 @@ def scan(source: object, runs: int, workers: int) -> float:
 
 
 def measure() -> Iterator[Result]:
-    one, two = (alone(scan, "north-sea", 200, workers)[0] for workers in (1, 2))
+    one, two = np.min([[alone(scan, "north-sea", 200, workers)[0] for workers in (1, 2)] for _ in range(2)], axis=0)
     yield Result("200 North Sea runs: one worker's time over two workers'", one / two, least=1.7)
     few, many = (alone(scan, scenario(years=2), runs, 1)[1] for runs in (200, 2000))
     yield Result("peak memory for 2,000 runs over that for 200", many / few, most=1.2)

@@ -22,6 +22,6 @@ def measure() -> Iterator[Result]:
         ecosystem.feed()
         ecosystem.advance()
 
-    fast, plain = seconds(compiled, 100), seconds(lambda: reference(start, waters.wanted), 100)
+    fast, plain = seconds(compiled, lambda: reference(start, waters.wanted), repeats=300)
     np.testing.assert_allclose(waters.biomass, reference(start, waters.wanted), rtol=1e-7)
     yield Result("NumPy step over compiled step (80 classes, 400 zones, 2 predators)", plain / fast, least=3)

@@ -56,10 +56,8 @@ def main(args: Sequence[str] | None = None) -> None:
     except InputError as error:
         console.stop(str(error), BAD_INPUT)
     except OSError as error:
-        console.stop(
-            f"{error.filename or 'a file'}: {error.strerror or error}. Check that it is not open elsewhere, and can be reached.",
-            BAD_INPUT,
-        )
+        fix = "Check that it is not open elsewhere, and can be reached."
+        console.stop(f"{error.filename or 'a file'}: {error.strerror or error}. {fix}", BAD_INPUT)
     except MemoryError:
         console.stop("out of memory. Use fewer zones, vessels, years or workers.", BAD_INPUT)
     except SystemExit as exit:

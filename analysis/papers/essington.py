@@ -123,7 +123,7 @@ def _check_sensitivity(paper: Reproduction, case: str, study: Losses) -> None:
     paper.claim(
         f"sensitivity, {case}: the piscivore fishery loses more than the whole",
         worst.iloc[1] < worst.iloc[0],
-        f"{worst.iloc[1]:.0f}% against {worst.iloc[0]:.0f}%",
+        f"changes of {worst.iloc[1]:.0f}% against {worst.iloc[0]:.0f}%",
     )
 
 

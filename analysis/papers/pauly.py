@@ -118,7 +118,7 @@ def _series(paper: Reproduction, folder: Path) -> None:
     paper.claim(
         "figure3: aggregation hides much of the decline",
         detailed < 0 and grouped > 0.6 * detailed,
-        f"{grouped:.3f} against {detailed:.3f}",
+        f"trends of {grouped:.3f} against {detailed:.3f}",
     )
     west, south = areas[21]["fib"], areas[37]["fib"]
     paper.value("figure4 Northwest Atlantic, peak FIB", 0.43, west.max(), 0.005, note)

@@ -25,7 +25,7 @@ from metier.scenarios.load import as_toml, load_scenario
 
 FIRST, LAST_FITTED, LAST = 1974, 2005, 2015
 RECENT = 5  # the last fitted years, whose recruitment and fishing capacity are taken to go on
-RANGE = 2.5  # how far unfished recruitment may move from its first estimate, either way
+RANGE = 6  # how far unfished recruitment may move from its first estimate, either way
 
 
 def stock(entry: dict[str, Any], history: pd.DataFrame) -> dict[str, Any]:
@@ -87,6 +87,12 @@ def errors(fit: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([table, table.mean().to_frame("mean").T])
 
 
+def share_taken(fit: pd.DataFrame) -> pd.DataFrame:
+    """The simulated catch over the observed one."""
+    sums = fit.query("quantity == 'catch'").groupby(["species", "held_out"])[["fitted", "observed"]].sum()
+    return (sums["fitted"] / sums["observed"]).unstack().set_axis(["taken, fitted", "taken, held out"], axis=1)
+
+
 def main(data: Path, out: Path) -> None:
     summary = Sources(data).summary()
     keys = plain(scenario(summary))
@@ -114,9 +120,7 @@ def main(data: Path, out: Path) -> None:
         if stop.code:
             raise
     fit = pd.read_csv(out / "fit.csv")
-    taken = fit.query("quantity == 'catch' and held_out").groupby("species")[["fitted", "observed"]].sum()
-    table = errors(fit.query("quantity == 'spawners'")).assign(catch_taken=taken["fitted"] / taken["observed"])
-    print(table.round(2).to_string())
+    print(errors(fit.query("quantity == 'spawners'")).join(share_taken(fit)).round(2).to_string())
 
 
 if __name__ == "__main__":

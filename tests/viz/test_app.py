@@ -93,11 +93,13 @@ def download(page, what):
 
 
 def test_closing_zones_stops_effort_and_the_download_reproduces_it(visit, url):
-    page, closed = visit(), ["38F1", "38F2"]
+    page, closed = visit(), ["37F1", "37F2", "38F1", "38F2", "38F3", "39F2"]
     assert url.startswith("http://127.0.0.1:")
-    for name in closed:
+    for name in [*closed, "45F1"]:
         zone(page, name).click()
-    expect(page.locator("[data-closed]")).to_have_text("2 closed")
+    expect(page.locator("[data-closed]")).to_have_text("7 closed")
+    zone(page, "45F1").click()
+    expect(page.locator("[data-closed]")).to_have_text("6 closed")
     page.get_by_label("TAC").last.fill("30000")
     page.keyboard.press("Enter")
     press(page, "Play")

@@ -50,17 +50,17 @@ module.exports = {
     },
     sliders() {
       const view = this.view;
-      const percent = (label, hint, top, value, set) => ({ label, hint, top, unit: "%", value: 100 * value, set: (x) => this.edit(set(x / 100)) });
+      const percent = (label, hint, top, value, set) => ({ label, hint, top, unit: "%", value: 100 * value, set: (x) => set(x / 100) });
       const price = view.prices[this.species] ?? 1;
       const money = [
-        percent("Its price", "Against the baseline's.", 200, price, (x) => ({ prices: { ...view.prices, [this.species]: x } })),
-        percent("Landings tax", "Share of the value of all landings.", 100, view.tax, (tax) => ({ tax })),
-        percent("Fuel price", "Against the baseline's.", 400, view.fuel, (fuel) => ({ fuel })),
+        percent("Its price", "Against the baseline's.", 200, price, (x) => this.act(["adjust", "prices", this.species, x])),
+        percent("Landings tax", "Share of the value of all landings.", 100, view.tax, (tax) => this.edit({ tax })),
+        percent("Fuel price", "Against the baseline's.", 400, view.fuel, (fuel) => this.edit({ fuel })),
       ].slice(0, view.species.length ? 2 + view.burns_fuel : 0);
       const behaviour = view.sliders.map((slider, i) => ({
         ...slider,
         heading: i ? "" : "All fleets, from the start",
-        set: (x) => this.edit({ behaviour: { ...view.behaviour, [slider.key]: x } }),
+        set: (x) => this.act(["adjust", "behaviour", slider.key, x]),
       }));
       return [...money, ...behaviour];
     },
@@ -78,9 +78,7 @@ module.exports = {
       this.edit({ from_year: +event.target.value });
     },
     limit(text) {
-      const tacs = { ...this.view.tacs, [this.species]: +text };
-      if (text === "") delete tacs[this.species];
-      this.edit({ tacs });
+      this.act(["adjust", "tacs", this.species, text === "" ? null : +text]);
     },
     upload(event) {
       window.metierUpload(event, "upload_polygon", this.act);

@@ -63,12 +63,12 @@ module.exports = {
     layers: { biomass: "Biomass", effort: "Effort", margin: "Margin", rho: "ρ" },
     picking: false,
     hover: null,
-    closed: null, // the zones as the pointer has painted them, until the server agrees
+    stroke: [], // the zones of the drag so far, shown until the server answers
     closing: null, // whether the drag closes or reopens
   }),
   watch: {
     sea() {
-      if (this.closing === null) this.closed = null;
+      if (this.closing === null) this.stroke = [];
     },
   },
   computed: {
@@ -90,7 +90,7 @@ module.exports = {
       return [own || { low: 0, high: top, ramp: bent, roots: amounts }, centred(widest(change))];
     },
     hatched() {
-      const painted = (this.closed || []).map((name) => this.sea.names.indexOf(name));
+      const painted = this.stroke.filter((name) => !this.sea.closed.includes(name)).map((name) => this.sea.names.indexOf(name));
       const [before, after] = this.view.shut;
       return [before, [...new Set([...after, ...painted])], []].map((zones) => zones.map((zone) => this.sea.paths[zone] || "").join(""));
     },
@@ -127,19 +127,18 @@ module.exports = {
       const zone = this.zoneAt(event);
       if (this.picking) return this.pick(event, Math.min(side, 1));
       if (zone === null || event.button) return;
-      this.closed = this.closed || this.sea.closed;
-      this.closing = !this.closed.includes(this.sea.names[zone]);
+      this.stroke = [];
+      this.closing = !this.sea.closed.includes(this.sea.names[zone]);
       this.move(event);
     },
     move(event) {
       const zone = this.zoneAt(event);
       this.hover = zone === null ? null : { zone, x: event.clientX, y: event.clientY };
       if (zone === null || this.closing === null) return;
-      const others = this.closed.filter((name) => name !== this.sea.names[zone]);
-      this.closed = this.closing ? [...others, this.sea.names[zone]] : others;
+      if (!this.stroke.includes(this.sea.names[zone])) this.stroke.push(this.sea.names[zone]);
     },
     release() {
-      if (this.closing !== null) this.act(["edit", { closed: [...this.closed] }]);
+      if (this.closing !== null) this.act(["close", [...this.stroke], this.closing]);
       this.closing = null;
     },
     pick(event, side) {

@@ -25,6 +25,8 @@ ACTIONS = (
     "upload_scenario",
     "upload_polygon",
     "edit",
+    "close",
+    "adjust",
     "clear",
     "go",
     "reset",
@@ -74,7 +76,7 @@ class Session:
 
     def upload_polygon(self, files: Mapping[str, bytes]) -> None:
         name, wkt = uploaded_polygon(files)
-        self.edit({"polygons": self.what_if.polygons | {name: wkt}})
+        self.adjust("polygons", name, wkt)
 
     def edit(self, changes: dict[str, Any]) -> None:
         what_if = dataclasses.replace(self.what_if, **changes)
@@ -82,6 +84,15 @@ class Session:
         track.run_to(self.step)
         self.what_if, self.tracks[1], self.message = what_if, track, ""
         self.cancel()
+
+    def close(self, zones: list[str], closing: bool) -> None:
+        """Controls send changes, not whole states, so that quick clicks do not undo each other."""
+        others = [zone for zone in self.what_if.closed if zone not in zones]
+        self.edit({"closed": others + zones * closing})
+
+    def adjust(self, table: str, name: str, value: float | str | None) -> None:
+        entries = getattr(self.what_if, table) | {name: value}
+        self.edit({table: {key: entry for key, entry in entries.items() if entry is not None}})
 
     def clear(self) -> None:
         self.edit(dataclasses.asdict(WhatIf()))
