@@ -136,7 +136,7 @@ def reproduce(pool: Workers, progress: Progress | None = None) -> Reproduction:
     histories = [paths[FACTORIAL.index(treatment)].assign(**treatment._asdict()) for treatment in drawn]
     paper.tables = {"factorial": runs, "histories": pd.concat(histories, ignore_index=True)}
     paper.notes = [
-        "Table 5 is what the growth rates, the temperature and M₀ were fitted to. Table 6 and the findings were not."
+        "Table 5 is what the growth rates, the temperature and M₀ were fitted to. Table 6 was not fitted to."
     ]
     return paper
 
