@@ -34,7 +34,7 @@ class Job:
             warnings.simplefilter("ignore", InputWarning)  # `rehearse` has given them once
             model = replace(self, scenario=self.scenario.model_copy(update={"seed": self.seed})).rehearse()
             results = finish(model)
-        vars(model).clear()  # a Mesa model refers to itself, so its arrays would wait for a full garbage collection
+        model.__dict__.clear()  # a Mesa model refers to itself, so its arrays would wait for a full garbage collection
         return results
 
     def rehearse(self) -> FisheryModel:
