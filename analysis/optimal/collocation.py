@@ -94,4 +94,6 @@ def _solve(
         if statuses[-1] == "Solve_Succeeded":
             effort = found["x"].full().reshape(5, -1)[3:, ::2]
             paths.append(Path(times[::2], np.maximum(effort, 0), -float(found["f"])))
+            if len(paths) > 1 and np.isclose(paths[0].merit, paths[-1].merit, rtol=1e-7):  # unlike starts agree
+                break
     return paths, statuses
