@@ -12,6 +12,13 @@ settings.register_profile(
 settings.load_profile("quick")
 
 
+def pytest_configure():
+    """Compile the kernels once, before the test processes start."""
+    from metier.model.simulate import load_kernels
+
+    load_kernels()
+
+
 @pytest.fixture(autouse=True)
 def in_own_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from metier.analysis.papers.essington import SENSITIVITY
 from support import DATA, needs_data
 
 
@@ -29,7 +30,9 @@ def test_wiedenmann(command):
     assert list(missed[~missed.str.startswith("table")]) == ["results: fishing from the bottom up varies catch most"]
 
 
-def test_essington(command):
+def test_essington(command, monkeypatch):
+    for case in list(SENSITIVITY)[:-1]:  # each costs as much as the base case
+        monkeypatch.delitem(SENSITIVITY, case)
     checks, missed = reproduce(command, "essington", range(1, 6), *["--data", DATA] * DATA.is_dir())
     assert checks.index.str.startswith("authors npv").sum() == 64 * DATA.is_dir()
     assert list(missed) == []
