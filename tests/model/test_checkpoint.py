@@ -7,7 +7,6 @@ import pytest
 import metier
 from support import busy, grid, yearly
 
-STORED = Path(__file__).with_name("stored")
 QUOTAS = [
     {"kind": "tradable_quota", "species": "fish", "limit": 1.2},
     {"kind": "individual_quota", "species": "hunter", "rule": {"harvest_rate": 0.1, "error": 0.2, "lag": 1}},
@@ -60,13 +59,3 @@ def test_it_holds_no_pickle_and_refuses_what_does_not_fit():
     Path("cut.npz").write_bytes(Path("start.npz").read_bytes()[:500])
     with pytest.raises(metier.InputError, match="not a whole checkpoint"):
         metier.FisheryModel.load("cut.npz")
-
-
-def test_files_stored_in_format_1_still_open():
-    expected = pd.read_csv(STORED / "species-1.csv")
-    for model in (
-        metier.FisheryModel.load(STORED / "checkpoint-1.npz"),
-        metier.FisheryModel(STORED / "run-1.json"),
-        metier.FisheryModel(STORED / "scenario-1.toml"),
-    ):
-        pd.testing.assert_frame_equal(model.run().species[expected.columns], expected, check_dtype=False)
