@@ -8,7 +8,7 @@ import numpy as np
 from ..ecosystem import chance
 from ..ecosystem.age import AgeStock
 from ..ecosystem.ecosystem import Ecosystem
-from ..scenarios.errors import InputError
+from ..files.errors import InputError
 from ..scenarios.schema.fleets import Fleet as FleetSpec
 from ..scenarios.schema.species import Curve
 from .accounting import book, tally, weigh

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import mesa
 import numpy as np
 
-from ..scenarios.errors import InputError, unknown
+from ..files.errors import InputError, unknown
 from .choice import Option, Skipper
 from .columns import COST, EFFORT, FISHING, LANDINGS, REVENUE
 

@@ -7,8 +7,8 @@ import mesa
 import numpy as np
 
 from ..ecosystem import chance
-from ..scenarios import limits
-from ..scenarios.errors import InputError
+from ..files import limits
+from ..files.errors import InputError
 from .choice_kernel import choose_all
 from .columns import FISHING, Columns
 from .fleet import Fleet

@@ -14,8 +14,8 @@ from ..ecosystem.age import AgeStock
 from ..ecosystem.delay import DelayStock
 from ..ecosystem.logistic import LogisticStock
 from ..ecosystem.stock import Stock
+from ..files.errors import listing
 from ..model.fishery import FisheryModel
-from ..scenarios.errors import listing
 from ..scenarios.schema.scenario import Scenario
 
 # Outside these, a figure is more likely a slip of units than a fishery.

@@ -13,15 +13,15 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from . import trophic
     from .agents.vessel import Vessel
-    from .analysis.comparison import compare
+    from .analysis.deciding.comparison import compare
     from .analysis.landings.indicators import indicators
-    from .analysis.scan import scan
+    from .analysis.runs.scan import scan
+    from .files.errors import InputError, InputWarning
     from .management.measure import Measure
     from .management.quota import Quota
     from .model.fishery import FisheryModel
     from .model.results import Results
     from .model.simulate import run
-    from .scenarios.errors import InputError, InputWarning
 
 __version__ = "0.1.0"
 __all__ = [
@@ -41,16 +41,16 @@ __all__ = [
 
 _HOMES = {
     "FisheryModel": "model.fishery",
-    "InputError": "scenarios.errors",
-    "InputWarning": "scenarios.errors",
+    "InputError": "files.errors",
+    "InputWarning": "files.errors",
     "Measure": "management.measure",
     "Quota": "management.quota",
     "Results": "model.results",
     "Vessel": "agents.vessel",
-    "compare": "analysis.comparison",
+    "compare": "analysis.deciding.comparison",
     "indicators": "analysis.landings.indicators",
     "run": "model.simulate",
-    "scan": "analysis.scan",
+    "scan": "analysis.runs.scan",
 }
 
 

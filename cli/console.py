@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
-from ..scenarios.errors import InputWarning
+from ..files.errors import InputWarning
 
 if TYPE_CHECKING:
     from ..viz.reports.report import Report
@@ -53,7 +53,7 @@ def default_folder(*words: str) -> Path:
 
 def destination(out: Path | None, overwrite: bool, *words: str) -> Path:
     """`out`, checked before the work starts. By default, a new folder under `results`."""
-    from ..scenarios.output import check_folder
+    from ..files.output import check_folder
 
     if out is None:
         first = default_folder(*words)

@@ -51,7 +51,7 @@ def scan(
 
     Example: metier scan north-sea --vary fleets.otter_trawl.mobility=0.1,0.5,1 --replicates 3
     """
-    from ..analysis.scan import scan as run_scan
+    from ..analysis.runs.scan import scan as run_scan
     from ..scenarios.load import load_scenario
     from ..viz.reports.scan import scan_report
 
@@ -104,8 +104,8 @@ def sensitivity(
 
     Example: metier sensitivity north-sea --range species.cod.price=2000:4000 --range species.cod.steepness=0.6:0.9
     """
-    from ..analysis.sensitivity import sensitivity as analyse
-    from ..analysis.workers import Workers
+    from ..analysis.runs.sensitivity import sensitivity as analyse
+    from ..analysis.runs.workers import Workers
     from ..scenarios.load import load_scenario
     from ..viz.reports.scan import sensitivity_report
 
@@ -141,9 +141,9 @@ def calibrate(
 
     Example: metier calibrate my-sea.toml survey.csv --fit species.cod.growth_rate=0.1:1
     """
-    from ..analysis.calibration import calibrate as fit_keys
-    from ..analysis.observations import read_observations
-    from ..analysis.workers import Workers
+    from ..analysis.fitting.calibration import calibrate as fit_keys
+    from ..analysis.fitting.observations import read_observations
+    from ..analysis.runs.workers import Workers
     from ..scenarios.load import load_scenario
     from ..viz.reports.calibration import calibration_report
 

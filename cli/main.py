@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from .. import __version__
-from ..scenarios.errors import InputError, InputWarning
+from ..files.errors import InputError, InputWarning
 from . import console, explore, papers, scenarios, what_ifs
 
 BAD_INPUT, INTERRUPTED = 2, 130

@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from ..scenarios.errors import InputError
-from ..scenarios.keys import parse_value
+from ..files.errors import InputError
+from ..files.numerals import parse_value
 
 ScenarioName = Annotated[str, Argument(metavar="SCENARIO", help="A bundled name (see `metier list`) or a TOML file.")]
 Settings = Annotated[

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from ..scenarios.errors import InputError
+from ..files.errors import InputError
 from . import console
 from .options import Decimal, Encoding, Out, Overwrite, Sheet, WorkerCount, overrides, pairs
 
@@ -102,8 +102,8 @@ def optimal(
     from ..analysis.optimal.ecology import NAMES
     from ..analysis.optimal.losses import losses
     from ..analysis.optimal.settings import settings_with
-    from ..analysis.outcomes import counter
-    from ..analysis.workers import Workers
+    from ..analysis.runs.outcomes import counter
+    from ..analysis.runs.workers import Workers
     from ..viz.reports.optimal import optimal_report
 
     chosen = settings_with(overrides(settings))
@@ -128,7 +128,7 @@ def reproduce(
 
     Example: metier reproduce wiedenmann
     """
-    from ..analysis.workers import Workers
+    from ..analysis.runs.workers import Workers
     from ..viz.reports.reproduction import reproduction_report
 
     simulates = paper in (Paper.thebaud, Paper.wiedenmann)

@@ -7,7 +7,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from ..scenarios.errors import InputError, InputWarning
+from ..files.errors import InputError, InputWarning
 from . import console
 from .options import Out, Overwrite, ScenarioName, Seed, Settings, Years, overrides
 
@@ -35,10 +35,10 @@ def run(
     Example: metier run north-sea --years 10 --set fleets.beam_trawl.mobility=0.2
     """
     from ..analysis.check import timing_warnings
+    from ..files.output import refuse_existing
     from ..model.fishery import FisheryModel
     from ..model.simulate import finish
     from ..scenarios.load import load_scenario
-    from ..scenarios.output import refuse_existing
     from ..viz.reports.run import run_report
 
     loaded = load_scenario(scenario, overrides(settings, seed=seed, years=years))
@@ -63,8 +63,8 @@ def check(scenario: ScenarioName, settings: Settings = None, out: Out = None, ov
     """
     from ..analysis.check import check as examine
     from ..scenarios.load import load_scenario
+    from ..viz.drawing.style import number
     from ..viz.reports.check import MARGINS, SPECIES, check_report
-    from ..viz.style import number
 
     loaded = load_scenario(scenario, overrides(settings))
     folder = console.destination(out, overwrite, "check", scenario)
@@ -90,7 +90,7 @@ def new(
 
     Example: metier new my-sea.toml --template map
     """
-    from ..scenarios.output import refuse_existing, staged_file
+    from ..files.output import refuse_existing, staged_file
     from ..scenarios.schema.export import json_schema
 
     path = path / "scenario.toml" if path.is_dir() else path if path.suffix else path.with_suffix(".toml")

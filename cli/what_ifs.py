@@ -29,7 +29,7 @@ def compare(
 
     Example: metier compare north-sea north-sea-dogger-bank --replicates 10
     """
-    from ..analysis import comparison
+    from ..analysis.deciding import comparison
     from ..scenarios.load import load_scenario
     from ..viz.reports.comparison import comparison_report
 
@@ -70,8 +70,8 @@ def regret(
 
     Example: metier regret north-sea-sandeel --years 10
     """
-    from ..analysis import regret as analysis
-    from ..analysis.workers import Workers
+    from ..analysis.deciding import regret as analysis
+    from ..analysis.runs.workers import Workers
     from ..viz.reports.regret import regret_report
 
     loaded, path = analysis.load_study(study, overrides(settings, seed=seed, years=years), replicates)
@@ -102,8 +102,8 @@ def design(
 
     Example: metier design north-sea --budget 0.2 --conservation biomass.cod --years 10
     """
-    from ..analysis.design import Brief, search
-    from ..analysis.workers import Workers
+    from ..analysis.deciding.design import Brief, search
+    from ..analysis.runs.workers import Workers
     from ..scenarios.load import load_scenario
     from ..viz.reports.design import design_report
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.special import expit
 
-from ..scenarios.errors import InputError
+from ..files.errors import InputError
 from ..scenarios.schema.species import AgeSpecies, Curve, LengthWeight, Ogive
 from . import chance
 from .baranov import survive

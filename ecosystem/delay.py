@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..scenarios.errors import InputError
+from ..files.errors import InputError
 from ..scenarios.schema.species import DelaySpecies
 from . import piscivore
 from .stock import Stock

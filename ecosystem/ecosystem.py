@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..scenarios import limits
-from ..scenarios.errors import InputError
+from ..files import limits
+from ..files.errors import InputError
 from ..scenarios.schema.scenario import Scenario
 from ..zones.sea import Sea
 from .age import AgeStock

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..scenarios.errors import InputError
+from ..files.errors import InputError
 from ..scenarios.schema.species import LogisticSpecies
 from ..zones.compiled import vector_kernel
 from .stock import Stock

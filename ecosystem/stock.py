@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-from ..scenarios.errors import InputError
+from ..files.errors import InputError
 from ..scenarios.schema.species import Species
 from ..zones.diffusion import Diffusion
 from ..zones.sea import Sea

@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..scenarios.errors import InputError
+from ..files.errors import InputError
 
 FibForm = Literal["sum", "mean"]
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..scenarios.errors import InputError
+from ..files.errors import InputError
 
 LARVAL_LEVEL = 3.0  # of a 1 cm fish that eats herbivorous zooplankton
 AGE_POINTS = 4001

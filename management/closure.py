@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from ..agents.fleet import Fleet
-from ..scenarios.errors import InputError, require_known
+from ..files.errors import InputError, require_known
 from ..scenarios.schema import measures
 from ..scenarios.schema.base import Outline
 from ..zones.sea import Sea

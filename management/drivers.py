@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import softmax
 
-from ..scenarios.errors import InputError
+from ..files.errors import InputError
 from ..scenarios.schema import measures
 from .measure import Measure
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..agents.fleet import Fleet
 from ..agents.vessel_fleet import VesselFleet
 from ..ecosystem.ecosystem import Ecosystem
-from ..scenarios.errors import InputError, require_known
+from ..files.errors import InputError, require_known
 from ..scenarios.keys import plain
 from ..scenarios.schema.measures import Enforced, Scope
 from ..scenarios.validation import validate

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ..agents.fleet import Fleet
-from ..scenarios.errors import InputError
+from ..files.errors import InputError
 from ..scenarios.schema import measures
 from .harvest_rule import advise
 from .measure import Measure

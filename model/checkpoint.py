@@ -14,9 +14,9 @@ import numpy as np
 
 from ..agents.columns import Columns
 from ..ecosystem.waters import Waters
-from ..scenarios.errors import InputError
-from ..scenarios.output import staged_file
-from ..scenarios.text import check_file
+from ..files.errors import InputError
+from ..files.output import staged_file
+from ..files.text import check_file
 from .mesa_bridge import make_collector
 
 if TYPE_CHECKING:

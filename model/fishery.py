@@ -19,10 +19,10 @@ from ..agents.vessel import Vessel
 from ..agents.vessel_fleet import VesselFleet
 from ..ecosystem.clock import Clock
 from ..ecosystem.ecosystem import Ecosystem
+from ..files import limits
+from ..files.errors import InputError, require_known
 from ..management.management import Management
 from ..management.measure import Fishery, Measure
-from ..scenarios import limits
-from ..scenarios.errors import InputError, require_known
 from ..scenarios.load import ScenarioLike, load_scenario
 from ..scenarios.schema.scenario import Scenario
 from ..zones.build import build_sea

@@ -9,7 +9,7 @@ import pandas as pd
 from ..agents.columns import ACCOUNTS, FISHING
 from ..agents.vessel_fleet import VesselFleet
 from ..ecosystem.trophic import fib_index, mean_trophic_level, trophic_levels
-from ..scenarios.errors import InputError
+from ..files.errors import InputError
 from .recorder import STEP_COLUMNS
 
 if TYPE_CHECKING:
@@ -179,7 +179,7 @@ class Results:
 
     def plot(self) -> "Figure":
         """Biomass, catch, effort and profit over time."""
-        from ..viz.run_figures import overview
+        from ..viz.figures.run import overview
 
         return overview(self, managed=True)
 

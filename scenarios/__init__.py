@@ -1,1 +1,1 @@
-"""The scenario schema, the readers of users' files, and the bundled scenarios."""
+"""The scenario schema, loading, and the bundled scenarios."""

@@ -6,8 +6,8 @@ from typing import Any
 
 import shapely
 
-from .errors import InputError, listing
-from .gis import Layer, as_wkt, read_polygons
+from ..files.errors import InputError, listing
+from ..files.gis import Layer, as_wkt, read_polygons
 from .schema.base import PolygonFile
 from .schema.zones import Edge, Node, ZoneFile
 from .validation import validate

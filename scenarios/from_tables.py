@@ -6,10 +6,10 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from .errors import listing, unknown, warn
+from ..files.errors import listing, unknown, warn
+from ..files.tables import Table, fold, heading, read_table
 from .schema.scenario import TableFile
 from .schema.species import MODELS
-from .tables import Table, fold, heading, read_table
 
 SPECIES = ("species", "stock", "name")
 ZONE = ("zone", "rectangle", "code", "cell", "area")

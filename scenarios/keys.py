@@ -1,20 +1,11 @@
 """Dotted keys, such as `fleets.trawl.mobility`, in the nested tables of a scenario."""
 
-import tomllib
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from .errors import InputError, unknown
+from ..files.errors import InputError, unknown
 
 NAMED_SECTIONS = {"species": "species", "fleets": "fleet"}
-
-
-def parse_value(text: str) -> Any:
-    """A value typed on the command line: TOML if it is that, and otherwise text."""
-    try:
-        return tomllib.loads(f"value = {text}")["value"]
-    except tomllib.TOMLDecodeError:
-        return text.strip()
 
 
 def plain(value: Any) -> Any:

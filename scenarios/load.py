@@ -12,13 +12,14 @@ from typing import Any
 
 import tomli_w
 
-from . import from_shapes, limits
-from .errors import InputError, listing, unknown
+from ..files import limits
+from ..files.errors import InputError, listing, unknown
+from ..files.text import read_text
+from . import from_shapes
 from .from_tables import READERS, read_keys
 from .keys import get_key, leaves, merge, plain, set_key
 from .schema.scenario import FORMAT, Scenario, TableFile, Tables, locate
 from .schema.zones import SOURCES
-from .text import read_text
 from .validation import validate
 
 BUNDLED = Path(__file__).parent / "bundled"

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from .errors import InputError, unknown
+from ..files.errors import InputError, unknown
 
 Model = TypeVar("Model", bound=BaseModel)
 

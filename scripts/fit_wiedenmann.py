@@ -15,8 +15,8 @@ import pandas as pd
 from scipy.optimize import differential_evolution
 
 from metier.analysis.papers.wiedenmann import BASE_RUNS, FISH, TABLE_5, history, performance, treated, unfished_end
+from metier.files.errors import InputError
 from metier.model.fishery import FisheryModel
-from metier.scenarios.errors import InputError
 from metier.scenarios.keys import parse_value
 from metier.scenarios.load import load_scenario
 from metier.scenarios.schema.scenario import Scenario

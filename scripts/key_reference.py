@@ -14,8 +14,8 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
+from metier.analysis.deciding.regret import Study
 from metier.analysis.optimal.settings import Settings
-from metier.analysis.regret import Study
 from metier.scenarios.schema.export import json_schema
 from metier.scenarios.schema.measures import Scope
 from metier.scenarios.schema.scenario import Scenario

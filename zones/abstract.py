@@ -4,7 +4,7 @@ import networkx as nx
 import numpy as np
 import shapely
 
-from ..scenarios.errors import InputError, require_known
+from ..files.errors import InputError, require_known
 from ..scenarios.schema.zones import Grid, Node, Zones
 from .sea import Sea
 

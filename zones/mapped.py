@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ..scenarios.errors import InputError, listing, warn
+from ..files.errors import InputError, listing, warn
 from ..scenarios.schema.base import Outline
 from ..scenarios.schema.zones import Zones
 from . import globe

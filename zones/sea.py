@@ -11,7 +11,7 @@ import shapely
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from ..scenarios.errors import InputError, listing, unknown
+from ..files.errors import InputError, listing, unknown
 from ..scenarios.schema.zones import Port
 from . import globe
 

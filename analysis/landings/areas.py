@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from ...scenarios.errors import listing
+from ...files.errors import listing
 
 FINER = r"|[ ._:/](?!and\b).*|-\d.*|[a-h](?![a-z]).*"  # what follows an area's code in those of its parts
 CODE = re.compile(r"\d|\b[IVX]+[a-h]?\b")  # names are not nested: North East is no part of North

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ...ecosystem.trophic import trophic_levels
-from ...scenarios.errors import InputError
-from ...scenarios.tables import fold, read_table
+from ...files.errors import InputError
+from ...files.tables import fold, read_table
 
 NAMES = ("prey \\ predator", "prey", "group name", "group")
 NOT_GROUPS = {"import", "1sum"}

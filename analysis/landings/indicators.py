@@ -10,8 +10,8 @@ import pandas as pd
 
 from ...ecosystem.trophic import FibForm, fib_index, mean_trophic_level
 from ...ecosystem.trophic_size import level_at_length, size_slope
-from ...scenarios.errors import InputError, listing
-from ...scenarios.tables import read_table
+from ...files.errors import InputError, listing
+from ...files.tables import read_table
 from .reader import Landings, read_landings
 from .taxa import match, read_levels
 from .trends import pattern, trend

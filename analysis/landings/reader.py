@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ...scenarios.errors import listing, unknown
-from ...scenarios.tables import Table, read_table
+from ...files.errors import listing, unknown
+from ...files.tables import Table, read_table
 from .areas import count_once, within
 
 YEAR = ("year", "period", "time period", "yr", "année", "año", "jahr", "jaar", "år")

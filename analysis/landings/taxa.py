@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ...scenarios.errors import warn
-from ...scenarios.tables import fold, read_table
+from ...files.errors import warn
+from ...files.tables import fold, read_table
 
 BUILT_IN = Path(__file__).with_name("trophic_levels.csv")
 NAME = ("species", "taxon", "scientific name", "common name", "group name", "name", "code")

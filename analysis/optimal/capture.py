@@ -8,8 +8,8 @@ from scipy.integrate import cumulative_trapezoid
 
 from ...scenarios.load import load_scenario
 from ...scenarios.schema.scenario import Scenario
-from ..outcomes import Job
-from ..workers import Workers
+from ..runs.outcomes import Job
+from ..runs.workers import Workers
 from .ecology import Ecology
 from .losses import FISHERIES, Losses
 

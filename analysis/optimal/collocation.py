@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import casadi
 import numpy as np
 
-from ...scenarios.errors import InputError
+from ...files.errors import InputError
 from .ecology import Ecology
 from .replay import replay
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..workers import Workers
+from ..runs.workers import Workers
 from .collocation import Path, optimal_path
 from .ecology import NAMES, Ecology
 from .replay import replay

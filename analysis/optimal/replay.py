@@ -9,7 +9,7 @@ import numpy as np
 from scipy.integrate import solve_ivp
 from scipy.interpolate import make_interp_spline
 
-from ...scenarios.errors import InputError
+from ...files.errors import InputError
 from .ecology import Ecology
 
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from ...scenarios.errors import InputError
+from ...files.errors import InputError
 from ...scenarios.keys import set_key
 from ...scenarios.schema.base import Natural, NonNegative, Positive, Section, Share
 from ...scenarios.validation import validate

@@ -6,14 +6,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from ...files.errors import InputError
+from ...files.text import read_text
 from ...model.simulate import Progress
-from ...scenarios.errors import InputError
-from ...scenarios.text import read_text
 from ..optimal.ecology import NAMES, Ecology
 from ..optimal.losses import Losses, losses
 from ..optimal.settings import Settings, settings_with
-from ..outcomes import counter
-from ..workers import Workers
+from ..runs.outcomes import counter
+from ..runs.workers import Workers
 from .checks import Reproduction
 
 # The values are assumed: the paper gives its own in a supplement.

@@ -7,8 +7,8 @@ import pandas as pd
 
 from ...ecosystem import trophic_size
 from ...ecosystem.trophic import fib_index, mean_trophic_level
-from ...scenarios.errors import InputError
-from ...scenarios.tables import read_table
+from ...files.errors import InputError
+from ...files.tables import read_table
 from ..landings.indicators import grouped_levels
 from ..landings.reader import read_landings
 from ..landings.taxa import match, read_levels

@@ -11,8 +11,8 @@ from scipy.signal import find_peaks
 from ...model.simulate import Progress
 from ...scenarios.load import load_scenario
 from ...scenarios.schema.scenario import Scenario
-from ..outcomes import Job, counter
-from ..workers import Workers
+from ..runs.outcomes import Job, counter
+from ..runs.workers import Workers
 from .checks import Reproduction
 
 SCENARIOS = {"i": "thebaud-alike", "ii": "thebaud"}

@@ -11,8 +11,8 @@ from ...ecosystem.trophic import mean_trophic_level
 from ...model.simulate import Progress
 from ...scenarios.load import load_scenario
 from ...scenarios.schema.scenario import Scenario
-from ..outcomes import Job, counter
-from ..workers import Workers
+from ..runs.outcomes import Job, counter
+from ..runs.workers import Workers
 from .checks import Reproduction
 
 FISH = ("mackerel", "bluefish", "swordfish", "mako")

@@ -4,7 +4,7 @@ from typing import Annotated, Any, ClassVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, Strict, StringConstraints, model_validator
 
-from ..errors import InputError, unknown
+from ...files.errors import InputError, unknown
 
 
 def _whole(value: Any) -> Any:

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from ..errors import InputError, require_known
+from ...files.errors import InputError, require_known
 from .base import Count, Name, Names, NonNegative, Positive, Section, Share
 from .species import Curve
 

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from ..errors import InputError
+from ...files.errors import InputError
 from .base import (
     ByYear,
     Count,

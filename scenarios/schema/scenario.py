@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, model_validator
 
-from .. import limits
-from ..errors import InputError, require_known
+from ...files import limits
+from ...files.errors import InputError, require_known
 from .base import Count, Name, Natural, Section, Year
 from .fleets import Fleet
 from .measures import AnyMeasure, MeasureSpec, Selectivity

@@ -4,8 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from .. import limits
-from ..errors import InputError
+from ...files import limits
+from ...files.errors import InputError
 from .base import ByAge, Count, Name, Names, NonNegative, Number, Positive, Section, Share
 
 

@@ -4,8 +4,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from .. import limits
-from ..errors import InputError
+from ...files import limits
+from ...files.errors import InputError
 from .base import Name, Names, Natural, NonNegative, Number, Outline, PolygonFile, Positive, Section
 
 SOURCES = ("grid", "names", "nodes", "ices", "polygons", "shapes")

@@ -16,7 +16,7 @@ from sources import PREDATORS, Sources
 from stocks import habitat_table, open_sea, species_table
 
 import metier
-from metier.scenarios.gis import read_polygons
+from metier.files.gis import read_polygons
 from metier.scenarios.keys import plain
 from metier.scenarios.load import as_toml
 from metier.scenarios.schema.zones import Zones

@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 import metier
-from metier.analysis.design import Brief, search
-from metier.analysis.regret import Decision
-from metier.analysis.workers import Workers
+from metier.analysis.deciding.design import Brief, search
+from metier.analysis.deciding.regret import Decision
+from metier.analysis.runs.workers import Workers
 from metier.scenarios.load import load_scenario
 from support import boats, grid, logistic, sea, write
 

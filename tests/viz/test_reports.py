@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 import metier
+from metier.viz.drawing.style import number
 from metier.viz.reports import report
 from metier.viz.reports.run import run_report
-from metier.viz.style import number
 from support import boats, logistic, sea, write
 
 

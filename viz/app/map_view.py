@@ -9,9 +9,9 @@ from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
 from ...zones.sea import Sea
-from ..maps import closed_rings, per_area
-from ..outlines import outlines
-from ..style import AMOUNTS, CHANGES
+from ..drawing.maps import closed_rings, per_area
+from ..drawing.outlines import outlines
+from ..drawing.style import AMOUNTS, CHANGES
 from .session import Session
 from .track import LAYERS, Track
 

@@ -3,8 +3,8 @@
 import threading
 from collections.abc import Callable
 
-from ...analysis.comparison import Comparison, compare
-from ...scenarios.errors import InputError
+from ...analysis.deciding.comparison import Comparison, compare
+from ...files.errors import InputError
 from ...scenarios.schema.scenario import Scenario
 
 

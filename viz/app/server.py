@@ -6,7 +6,7 @@ import threading
 import warnings
 import webbrowser
 
-from ...scenarios.errors import InputError
+from ...files.errors import InputError
 from .uploads import MEGABYTES
 
 USUAL_PORTS = range(8765, 8800)

@@ -9,8 +9,8 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+from ...files.errors import InputError, require_known
 from ...model.simulate import run
-from ...scenarios.errors import InputError, require_known
 from ...scenarios.load import as_toml, bundled_names, load_scenario
 from ...scenarios.schema.scenario import Scenario
 from ..reports.comparison import comparison_report

@@ -6,8 +6,8 @@ import numpy as np
 
 from ...agents.columns import COST, FISHING, REVENUE
 from ...agents.vessel import Vessel
+from ...files.errors import InputError
 from ...model.fishery import FisheryModel
-from ...scenarios.errors import InputError
 from ...scenarios.schema.scenario import Scenario
 
 LAYERS = ("biomass", "effort", "margin", "rho")

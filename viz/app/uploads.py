@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-from ...scenarios.errors import InputError, listing
+from ...files.errors import InputError, listing
 from ...scenarios.from_shapes import outline
 from ...scenarios.load import load_scenario, read_toml
 from ...scenarios.schema.scenario import Scenario

@@ -9,11 +9,11 @@ import numpy as np
 from ...ecosystem.trophic import fib_index, mean_trophic_level
 from ...model.results import species_levels
 from ...scenarios.load import bundled_names
-from ..comparison_figures import effects_on
-from ..flows import lay_out
+from ..drawing.flows import lay_out
+from ..drawing.style import COLOURS, INK, colours, number, short, with_unit
+from ..figures.comparison import effects_on
 from ..reports.comparison import plain_words
 from ..reports.report import amount
-from ..style import COLOURS, INK, colours, number, short, with_unit
 from .map_view import plain
 from .session import Session
 from .track import SERIES

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 from matplotlib.figure import Figure
 
-from .. import optimal_figures as draw
+from ..figures import optimal as draw
 
 
 def figures(tables: dict[str, pd.DataFrame]) -> Iterator[tuple[str, Figure, str]]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..style import COLOURS, over_time, panels
+from ..drawing.style import COLOURS, over_time, panels
 
 
 def figures(tables: dict[str, pd.DataFrame]) -> Iterator[tuple[str, Figure, str]]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..style import figure_legend, panels
+from ..drawing.style import figure_legend, panels
 
 STEPS_SHOWN = 400
 

@@ -6,7 +6,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ...analysis.papers.wiedenmann import FISH, PROFITABILITY
-from ..style import COLOURS, INK, figure_legend, panels
+from ..drawing.style import COLOURS, INK, figure_legend, panels
 
 
 def figures(tables: dict[str, pd.DataFrame]) -> Iterator[tuple[str, Figure, str]]:

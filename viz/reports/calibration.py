@@ -3,9 +3,9 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ...analysis.calibration import SERIES, Calibration
+from ...analysis.fitting.calibration import SERIES, Calibration
 from ...scenarios.load import as_toml
-from ..style import COLOURS, GREY, INK, MOST_PANELS, figure_legend, number, panels, short, styled
+from ..drawing.style import COLOURS, GREY, INK, MOST_PANELS, figure_legend, number, panels, short, styled
 from .report import Report
 
 

@@ -1,8 +1,8 @@
 """The output of `metier check`."""
 
 from ...analysis.check import Check
-from ..maps import closed_rings, maps, per_area
-from ..style import styled
+from ..drawing.maps import closed_rings, maps, per_area
+from ..drawing.style import styled
 from .report import Report, counted
 from .run import add_sources
 

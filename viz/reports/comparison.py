@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from ...analysis.comparison import TOTAL, Comparison
-from ...scenarios.errors import listing
-from .. import comparison_figures as draw
-from ..style import number, styled
+from ...analysis.deciding.comparison import TOTAL, Comparison
+from ...files.errors import listing
+from ..drawing.style import number, styled
+from ..figures import comparison as draw
 from .report import Report, amount, counted
 from .run import add_sources
 

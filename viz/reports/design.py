@@ -4,10 +4,10 @@ import numpy as np
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 
-from ...analysis.design import Search
+from ...analysis.deciding.design import Search
 from ...scenarios.load import as_toml
-from ..maps import draw_map, map_panels
-from ..style import COLOURS, GREY, INK, number, panels, styled, tick_numbers
+from ..drawing.maps import draw_map, map_panels
+from ..drawing.style import COLOURS, GREY, INK, number, panels, styled, tick_numbers
 from .report import Report, counted
 
 MOST_MAPS = 8

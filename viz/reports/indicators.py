@@ -4,8 +4,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ...analysis.landings.indicators import Indicators
-from ...scenarios.errors import listing
-from ..style import over_time, panels, styled
+from ...files.errors import listing
+from ..drawing.style import over_time, panels, styled
 from .report import Report
 
 PATTERNS = {

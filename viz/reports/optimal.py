@@ -3,8 +3,8 @@
 import pandas as pd
 
 from ...analysis.optimal.losses import Losses
-from .. import optimal_figures as draw
-from ..style import styled
+from ..drawing.style import styled
+from ..figures import optimal as draw
 from .report import Report
 
 

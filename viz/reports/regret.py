@@ -3,8 +3,8 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ...analysis.regret import Regret
-from ..style import CHANGES, INK, heat, number, panels, styled
+from ...analysis.deciding.regret import Regret
+from ..drawing.style import CHANGES, INK, heat, number, panels, styled
 from .report import Report
 
 

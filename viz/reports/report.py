@@ -14,8 +14,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ... import __version__
-from ...scenarios.output import staged_folder, write_csv
-from ..style import number, styled
+from ...files.output import staged_folder, write_csv
+from ..drawing.style import number, styled
 
 FORMAT = 1  # of run.json, and of the tables beside it
 LARGEST_CSV = 1_000_000  # rows: about a spreadsheet's limit. Longer tables go to Parquet

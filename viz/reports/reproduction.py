@@ -3,8 +3,8 @@
 from importlib import import_module
 
 from ...analysis.papers.checks import Reproduction
-from ...scenarios.errors import listing
-from ..style import styled
+from ...files.errors import listing
+from ..drawing.style import styled
 from .report import Report
 
 TITLES = {

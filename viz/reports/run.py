@@ -4,8 +4,8 @@ import pandas as pd
 
 from ...model.results import Results
 from ...scenarios.schema.scenario import Scenario
-from .. import run_figures
-from ..style import styled
+from ..drawing.style import styled
+from ..figures import run as run_figures
 from .report import Report, amount, counted
 
 TABLES = ("species", "zones", "fleets", "ports", "catches", "diets", "quotas", "indicators", "steps", "vessels")

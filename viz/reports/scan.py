@@ -2,12 +2,12 @@
 
 import pandas as pd
 
-from ...analysis.outcomes import TOTALS
-from ...analysis.sensitivity import Sensitivity
-from ...scenarios.errors import listing
+from ...analysis.runs.outcomes import TOTALS
+from ...analysis.runs.sensitivity import Sensitivity
+from ...files.errors import listing
 from ...scenarios.schema.scenario import Scenario
-from .. import scan_figures
-from ..style import styled
+from ..drawing.style import styled
+from ..figures import scan as scan_figures
 from .report import Report, amount, counted
 
 MOST_KEYS = 8

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ..model.fishery import FisheryModel
-from ..model.results import Results
-from ..model.simulate import Progress, finish
-from ..scenarios.errors import InputError, InputWarning, require_known
-from ..scenarios.schema.scenario import Scenario
+from ...files.errors import InputError, InputWarning, require_known
+from ...model.fishery import FisheryModel
+from ...model.results import Results
+from ...model.simulate import Progress, finish
+from ...scenarios.schema.scenario import Scenario
 
 TOTALS = {
     "biomass": "final total biomass",

@@ -5,8 +5,8 @@ import pandas as pd
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
-from ..analysis.optimal.ecology import NAMES
-from .style import CHANGES, COLOURS, GREY, INK, figure_legend, heat, number, panels
+from ...analysis.optimal.ecology import NAMES
+from ..drawing.style import CHANGES, COLOURS, GREY, INK, figure_legend, heat, number, panels
 
 SHORT = dict(zip(NAMES, ("Ind", "Pred", "Egg", "Dep"), strict=True))
 RATES = {"f_piscivore": "F on piscivores (per year)", "f_prey": "F on prey (per year)"}

@@ -8,8 +8,8 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from ..zones.globe import polygons_of
-from ..zones.sea import Sea
+from ...zones.globe import polygons_of
+from ...zones.sea import Sea
 
 DETAIL = 900  # shapes are simplified to this many points across the map
 

@@ -13,7 +13,6 @@ import pandas as pd
 from . import numerals
 from .cells import read_cells
 from .errors import InputError, listing, warn
-from .keys import parse_value
 
 TOTAL = re.compile(r"((grand|sub)[ -]?)?totals?\b.*|.* total|sum|all( \w+)?|totaal|totale|gesamt|summe", re.I)
 NOTE = re.compile(r"[#©*]|(sources?|notes?|exported|generated|printed|page)\b|(\S+ ){3}", re.I)
@@ -115,7 +114,7 @@ class Table:
         """Cells as the values of a scenario key: numbers, words, true, false or lists. An empty cell gives ""."""
         cells = self.text(column, blank=True)
         if any(cell[:1].isalpha() or cell[:1] in tuple('[{"') for cell in cells if numerals.bare(cell, False)[0]):
-            return [parse_value(cell.lower() if cell.lower() in ("true", "false") else cell) for cell in cells]
+            return [numerals.parse_value(cell.lower() if cell.lower() in ("true", "false") else cell) for cell in cells]
         return ["" if np.isnan(value) else value for value in self.numbers(column, blank=True).tolist()]
 
     def _decimal_mark(self, column: str, numbers: list[str], codes: np.ndarray) -> str:

@@ -1,13 +1,31 @@
 """Figures of one run."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..model.results import Results
-from .flows import lay_out
-from .maps import closed_rings, maps, per_area
-from .style import COLOURS, GREY, INK, MOST_PANELS, figure_legend, number, over_time, panels, short, styled, with_unit
+from ..drawing.flows import lay_out
+from ..drawing.maps import closed_rings, maps, per_area
+from ..drawing.style import (
+    COLOURS,
+    GREY,
+    INK,
+    MOST_PANELS,
+    figure_legend,
+    number,
+    over_time,
+    panels,
+    short,
+    styled,
+    with_unit,
+)
+
+if TYPE_CHECKING:
+    from ...model.results import Results
 
 RECENT_YEARS = 5
 

@@ -5,12 +5,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..model.results import Results
-from ..scenarios.errors import InputError, warn
-from ..scenarios.from_tables import known_names
-from ..scenarios.schema.scenario import Scenario
-from ..scenarios.tables import Table, read_table
-from ..zones.build import build_sea
+from ...files.errors import InputError, warn
+from ...files.tables import Table, read_table
+from ...model.results import Results
+from ...scenarios.from_tables import known_names
+from ...scenarios.schema.scenario import Scenario
+from ...zones.build import build_sea
 
 QUANTITIES = {
     "biomass": ("biomass",),

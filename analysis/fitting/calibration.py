@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import least_squares
 
-from ..model.simulate import Progress
-from ..scenarios.errors import InputError
-from ..scenarios.keys import get_key
-from ..scenarios.load import load_scenario
-from ..scenarios.schema.scenario import Scenario
-from . import plans
+from ...files.errors import InputError
+from ...model.simulate import Progress
+from ...scenarios.keys import get_key
+from ...scenarios.load import load_scenario
+from ...scenarios.schema.scenario import Scenario
+from ..runs import plans
+from ..runs.outcomes import Job, counter, require_replicates
+from ..runs.workers import Workers
 from .observations import simulated
-from .outcomes import Job, counter, require_replicates
-from .workers import Workers
 
 SERIES = ["quantity", "species", "zone", "fleet"]
 FLOOR = 0.01  # of a series' mean, added before taking logs, so that zeros can be fitted

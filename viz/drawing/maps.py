@@ -12,10 +12,10 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
-from ..scenarios.schema.base import Outline
-from ..scenarios.schema.measures import Closure
-from ..scenarios.schema.scenario import Scenario
-from ..zones.sea import Sea
+from ...scenarios.schema.base import Outline
+from ...scenarios.schema.measures import Closure
+from ...scenarios.schema.scenario import Scenario
+from ...zones.sea import Sea
 from .outlines import outlines, rings
 from .style import AMOUNTS, CHANGES, GREY, INK, LAND, MOST_PANELS, WIDTH, panels, short, tick_numbers
 

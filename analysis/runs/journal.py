@@ -8,9 +8,9 @@ from typing import Any
 
 import pandas as pd
 
-from .. import __version__
-from ..scenarios.errors import InputError
-from ..scenarios.output import check_folder, refuse_existing, staged_file
+from ... import __version__
+from ...files.errors import InputError
+from ...files.output import check_folder, refuse_existing, staged_file
 
 FORMAT = 1
 RUNS_PER_PART = 100

@@ -10,7 +10,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wai
 from concurrent.futures.process import BrokenProcessPool
 from typing import Any, Self, TypeVar
 
-from ..scenarios.errors import InputError
+from ...files.errors import InputError
 
 Job = TypeVar("Job")
 Outcome = TypeVar("Outcome")

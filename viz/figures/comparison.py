@@ -3,9 +3,9 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..analysis.comparison import Comparison
-from .maps import closed_rings, maps, per_area
-from .style import COLOURS, INK, MOST_PANELS, figure_legend, interval_bars, panels, short, with_unit
+from ...analysis.deciding.comparison import Comparison
+from ..drawing.maps import closed_rings, maps, per_area
+from ..drawing.style import COLOURS, INK, MOST_PANELS, figure_legend, interval_bars, panels, short, with_unit
 
 MOST_BARS = 30
 

@@ -9,16 +9,16 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from ..model.simulate import Progress
-from ..scenarios.errors import InputError, require_known
-from ..scenarios.keys import leaves
-from ..scenarios.load import BUNDLED, load_scenario, read_toml
-from ..scenarios.schema.base import Name, Natural, NonNegative, Positive, Section
-from ..scenarios.schema.scenario import Scenario
-from ..scenarios.validation import validate
-from . import plans
-from .outcomes import Job, counter, require_metrics, run_summary
-from .workers import Workers
+from ...files.errors import InputError, require_known
+from ...model.simulate import Progress
+from ...scenarios.keys import leaves
+from ...scenarios.load import BUNDLED, load_scenario, read_toml
+from ...scenarios.schema.base import Name, Natural, NonNegative, Positive, Section
+from ...scenarios.schema.scenario import Scenario
+from ...scenarios.validation import validate
+from ..runs import plans
+from ..runs.outcomes import Job, counter, require_metrics, run_summary
+from ..runs.workers import Workers
 
 STUDIES = BUNDLED / "studies"
 

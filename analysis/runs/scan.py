@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..model.simulate import Progress
-from ..scenarios.errors import InputError, warn
-from ..scenarios.keys import plain
-from ..scenarios.load import ScenarioLike, load_scenario
-from ..scenarios.output import staged_file, write_csv
-from ..scenarios.schema.scenario import Scenario
+from ...files.errors import InputError, warn
+from ...files.output import staged_file, write_csv
+from ...model.simulate import Progress
+from ...scenarios.keys import plain
+from ...scenarios.load import ScenarioLike, load_scenario
+from ...scenarios.schema.scenario import Scenario
 from . import plans
 from .journal import Journal
 from .outcomes import Job, counter, metric_names, require_replicates, run_summary

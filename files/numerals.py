@@ -2,7 +2,9 @@
 
 import math
 import re
+import tomllib
 from collections.abc import Iterable
+from typing import Any
 
 NO_VALUE = {"", ".", "..", "...", "…", "-", "--", "–", "—", ":", "na", "n/a", "n.a.", "#n/a", "nan", "null"}
 FLAGGED = re.compile(r"(?P<below><\s*)?(?P<number>.*?)\s*(?:\*+|[(\[]?[A-Za-z]{1,2}[)\]]?)?")
@@ -51,3 +53,11 @@ def parse(number: str, decimal: str) -> float:
     if math.isinf(value):
         raise ValueError(number)
     return value
+
+
+def parse_value(text: str) -> Any:
+    """A value typed in a cell or on the command line: TOML if it is that, and otherwise text."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text.strip()

@@ -10,15 +10,15 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from ..management.measure import Measure
-from ..model.results import Results
-from ..model.simulate import Progress
-from ..scenarios.errors import InputError, warn
-from ..scenarios.load import ScenarioLike, load_scenario
-from ..scenarios.schema.scenario import Scenario
-from ..zones.sea import Sea
-from .outcomes import Job, counter, require_replicates
-from .workers import Workers
+from ...files.errors import InputError, warn
+from ...management.measure import Measure
+from ...model.results import Results
+from ...model.simulate import Progress
+from ...scenarios.load import ScenarioLike, load_scenario
+from ...scenarios.schema.scenario import Scenario
+from ...zones.sea import Sea
+from ..runs.outcomes import Job, counter, require_replicates
+from ..runs.workers import Workers
 
 CONFIDENCE = 0.95
 LIMIT_SHARE = 0.2  # of the unfished biomass, where a species states no limit

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ..scenarios import limits
-from ..scenarios.errors import InputError, unknown
-from ..scenarios.keys import get_key, leaves, plain
-from ..scenarios.schema.scenario import Scenario
-from ..scenarios.tables import read_table
+from ...files import limits
+from ...files.errors import InputError, unknown
+from ...files.tables import read_table
+from ...scenarios.keys import get_key, leaves, plain
+from ...scenarios.schema.scenario import Scenario
 
 Point = dict[str, Any]
 Ranges = Mapping[str, tuple[float, float]]

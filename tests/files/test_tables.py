@@ -8,10 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import metier
-from metier.scenarios.gis import read_polygons
+from metier.files.gis import read_polygons
+from metier.files.output import staged_folder, write_csv
+from metier.files.tables import read_table
 from metier.scenarios.load import load_scenario
-from metier.scenarios.output import staged_folder, write_csv
-from metier.scenarios.tables import read_table
 from support import sea
 
 pytestmark = pytest.mark.filterwarnings("ignore::metier.InputWarning")

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..model.simulate import Progress
-from ..scenarios.errors import InputError, unknown
-from ..scenarios.load import load_scenario
-from ..scenarios.schema.scenario import Scenario
+from ...files.errors import InputError, unknown
+from ...model.simulate import Progress
+from ...scenarios.load import load_scenario
+from ...scenarios.schema.scenario import Scenario
 from . import plans
 from .outcomes import Job, counter, require_metrics, require_replicates, run_summary
 from .workers import Workers

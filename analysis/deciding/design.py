@@ -14,14 +14,14 @@ from pymoo.operators.mutation.bitflip import BitflipMutation
 from pymoo.optimize import minimize
 from pymoo.util.nds.non_dominated_sorting import find_non_dominated
 
-from ..model.simulate import Progress
-from ..scenarios.errors import InputError
-from ..scenarios.load import load_scenario
-from ..scenarios.schema.scenario import Scenario
-from ..zones.build import build_sea
-from . import plans
-from .outcomes import Job, counter, require_metrics, require_replicates, run_summary
-from .workers import Workers
+from ...files.errors import InputError
+from ...model.simulate import Progress
+from ...scenarios.load import load_scenario
+from ...scenarios.schema.scenario import Scenario
+from ...zones.build import build_sea
+from ..runs import plans
+from ..runs.outcomes import Job, counter, require_metrics, require_replicates, run_summary
+from ..runs.workers import Workers
 
 Design = tuple[int, ...]  # closed zones
 

@@ -1,0 +1,1 @@
+"""Weighing policies: comparisons, regret and closure design."""

@@ -1,0 +1,1 @@
+"""What figures are drawn with: the style, maps and flows."""
