@@ -44,14 +44,14 @@ class EffortFlows(AggregateFleet):
 
     def choose(self) -> None:
         spec, effort, is_open = self.spec, self.table, self.is_open
-        margin = self.value - self.unit_cost - self.terms.effort_tax
+        margin = self.expected.value - self.prices.unit_cost - self.terms.effort_tax
         welcome = self.sea.share * self.terms.open * is_open * (margin > 0)
         if welcome.any() and not is_open.all():  # effort in a closed métier moves at once
             effort = effort * is_open + effort[~is_open].sum() * welcome / welcome.sum()
         landmarks = self.sea.landmarks if spec.moving_cost else np.zeros((len(self.sea), 1))
         rates = spec.polyvalence * self.clock.dt, spec.mobility * self.clock.dt
         both = spec.polyvalence * spec.mobility * self.clock.dt
-        moving = spec.moving_cost * self.unit_cost
+        moving = spec.moving_cost * self.prices.unit_cost
         self.table = _flow(effort, margin, moving, landmarks, self.terms.open * is_open, *rates, both)
         super().choose()
 
@@ -69,8 +69,8 @@ class ProfitFollowing(AggregateFleet):
 
     def turn_over(self) -> None:
         spec = self.spec
-        takings = self.gross * (1 - spec.crew_share) - self.levied
-        margin = (takings - self.unit_cost - self.terms.effort_tax) * self.is_open
+        takings = self.haul.gross * (1 - spec.crew_share) - self.haul.levied
+        margin = (takings - self.prices.unit_cost - self.terms.effort_tax) * self.is_open
         change = spec.entry_rate * margin
         if spec.rule == "switching":
             change += spec.polyvalence * (len(margin) * margin - margin.sum(axis=0))

@@ -1,155 +1,199 @@
-"""How a vessel chooses its métier, in plain Python. `choice_kernel` is the same rule, compiled.
+"""How a vessel chooses its métier. The functions run as they are in Python, and `choose_all` compiles them.
 
 Thébaud's Eq. 5 gives the margins, and his Eq. 7 and 8 become hazards of switching. A vessel samples one other
 target and one other zone, so its cost does not grow with the number of métiers.
 """
 
 import math
+from typing import NamedTuple
 
-from ..ecosystem import chance
-from .columns import FISHING, IDLE, SHUT_OUT, Columns
-from .outlook import (
-    OPINION_DRAWS,
-    SEARCH_DRAWS,
-    SEARCHES,
-    SHORTLIST,
-    SWITCH_DRAW,
-    TARGET_DRAW,
-    ZONE_DRAW,
-    Outlook,
-)
+import numpy as np
 
-Option = tuple[int, int] | None  # target and zone, or None to stay in port
+from ..ecosystem.chance import draw
+from ..zones.compiled import exact_kernel, kernel_part
+from .columns import FISHING, IDLE, SHUT_OUT, Helm
+from .outlook import Outlook
 
+IN_PORT = -1  # in place of a target
+SEARCHES = 64  # métiers that a displaced vessel may try in one step
+SHORTLIST = 4  # open ones among them that it compares
+# Counters of a vessel's draws in one step. Each search uses three more, from SEARCH_DRAWS on.
+SWITCH_DRAW, TARGET_DRAW, ZONE_DRAW, SEARCH_DRAWS = 0, 1, 2, 3
+OPINION_DRAWS = 1000  # counters of its lasting draws, one per zone from here on
 
-class Skipper:
-    """One vessel's reasoning in one step."""
-
-    def __init__(self, outlook: Outlook, columns: Columns, row: int) -> None:
-        self.outlook, self.columns, self.row = outlook, columns, row
-        self.target, self.zone = int(columns["target"][row]), int(columns["zone"][row])
-        self.state, self.port = int(columns["state"][row]), int(columns["port"][row])
-        self.skill, self.key = float(columns["skill"][row]), int(columns["key"][row])
-        self.capacity = float(columns["size"][row]) * outlook.effort_per_vessel
-
-    def choose(self) -> Option:
-        own = self.target, self.zone
-        if self.state != IDLE and not self.is_open(*own):
-            return self.search()
-        if self.state == SHUT_OUT:
-            return own if self.margin(*own) > 0 or self.outlook.idle_rate == 0 else None
-        hazards = self.hazards()
-        total = sum_in_order([hazard for hazard, _ in hazards])
-        luck = self.draw(SWITCH_DRAW)
-        if luck < total and luck < (chance_to_switch := -math.expm1(-total)):
-            pick = luck / chance_to_switch * total
-            for hazard, option in hazards:
-                if pick < hazard:
-                    return option
-                pick -= hazard
-        return own if self.state == FISHING else None
-
-    def hazards(self) -> list[tuple[float, Option]]:
-        """Each option's expected number of switches in this step."""
-        outlook, target, zone = self.outlook, self.target, self.zone
-        fishing = self.state == FISHING
-        now = self.margin(target, zone) if fishing else 0.0
-        content = now + self.liking(target, zone) if fishing else 0.0
-        pace = outlook.pace[target, zone] if fishing else outlook.idle_pace[target]
-
-        def toward(t: int, z: int, readiness: float) -> tuple[float, Option]:
-            margin = self.margin(t, z) if readiness > 0 and self.is_open(t, z) else 0.0
-            gain = margin + self.liking(t, z) - content if fishing else margin
-            return (pace * readiness * gain if margin > 0 and gain > 0 else 0.0), (t, z)
-
-        others = len(outlook.value) - 1
-        other, elsewhere = self.other_target(self.draw(TARGET_DRAW)), self.any_zone(self.draw(ZONE_DRAW))
-        polyvalence = outlook.polyvalence * others
-        mobility = outlook.mobility if elsewhere != zone else 0.0
-        return [
-            (pace * outlook.idle_rate * max(-now, 0.0), None) if fishing else toward(target, zone, 1.0),
-            toward(other, zone, polyvalence),
-            toward(target, elsewhere, mobility * outlook.attraction[target, elsewhere]),
-            toward(other, elsewhere, polyvalence * mobility * outlook.attraction[other, elsewhere]),
-        ]
-
-    def search(self) -> Option:
-        """The best of a few open métiers, for a vessel whose own has closed."""
-        outlook = self.outlook
-        best, highest, compared = None, (0.0 if outlook.idle_rate > 0 else -math.inf), 0
-        for attempt in range(SEARCHES if outlook.any_open else 0):
-            first, second, third = (self.draw(SEARCH_DRAWS + 3 * attempt + i) for i in range(3))
-            polyvalence = min(outlook.polyvalence, 1.0) if 2 * attempt < SEARCHES else float(outlook.polyvalence > 0)
-            t = self.other_target(first / polyvalence) if first < polyvalence and attempt % 2 else self.target
-            z = self.any_zone(second) if outlook.mobility > 0 else self.zone
-            large_enough = z == self.zone or third * outlook.most_attraction < outlook.attraction[t, z]
-            if large_enough and self.is_open(t, z):
-                if (margin := self.margin(t, z)) > highest:
-                    best, highest = (t, z), margin
-                compared += 1
-                if compared >= SHORTLIST and best is not None:
-                    break
-        return best
-
-    def margin(self, t: int, z: int) -> float:
-        """Expected money per unit of effort (Eq. 5), over the time that its own quotas would let it fish."""
-        outlook = self.outlook
-        value = self.skill * outlook.value[t, z]
-        cost = outlook.cost[t, z] * (1 + self.moving_cost(z)) + outlook.effort_tax[t, z]
-        margin = value - cost - outlook.steaming[t, z] * outlook.port_distance[self.port, z]
-        active = 1.0
-        for k in range(len(outlook.allowed)):
-            catch, allowed = self.capacity * self.skill * outlook.counted[k, t, z], outlook.allowed[k, self.row]
-            if catch > allowed and outlook.stops[k, t, z]:
-                active = min(active, allowed / catch)
-            elif catch > allowed:
-                margin -= (catch - allowed) / self.capacity * outlook.worth[k, z]
-        return float(margin * active)
-
-    def liking(self, t: int, z: int) -> float:
-        """What its lasting opinion of a zone adds to a margin. It ranks métiers, but hides no loss."""
-        if self.outlook.preference_spread == 0:
-            return 0.0
-        opinion = self.outlook.preference_spread * (2 * chance.uniform(self.key, OPINION_DRAWS + z) - 1)
-        return float(opinion * self.outlook.value[t, z])
-
-    def moving_cost(self, z: int) -> float:
-        """γ."""
-        outlook = self.outlook
-        if outlook.moving_cost == 0 or z == self.zone:
-            return 0.0
-        return outlook.moving_cost * float(abs(outlook.landmarks[z] - outlook.landmarks[self.zone]).max())
-
-    def is_open(self, t: int, z: int) -> bool:
-        dares = self.columns["honesty"][self.row] >= self.outlook.barred[t, z]
-        return bool(dares and self.outlook.port_distance[self.port, z] <= self.outlook.range)
-
-    def draw(self, counter: int) -> float:
-        return chance.uniform(self.key ^ int(self.outlook.step_key), counter)
-
-    def other_target(self, draw: float) -> int:
-        targets = len(self.outlook.value)
-        return (self.target + 1 + int(draw * (targets - 1))) % targets
-
-    def any_zone(self, draw: float) -> int:
-        return int(self.outlook.grounds[int(draw * len(self.outlook.grounds))])
-
-    def take(self, option: Option) -> None:
-        """Write a choice into the fleet's columns. A closed métier keeps the vessel in port."""
-        columns, row = self.columns, self.row
-        columns["effort"][row] = columns["moved"][row] = 0.0
-        if option is not None and self.is_open(*option):
-            columns["target"][row], columns["zone"][row] = option
-            columns["state"][row] = FISHING
-            columns["effort"][row] = self.capacity * self.outlook.dt
-            columns["moved"][row] = self.moving_cost(option[1])
-        elif self.state != IDLE:
-            columns["state"][row] = IDLE if self.is_open(self.target, self.zone) else SHUT_OUT
+Option = tuple[int, int]  # target and zone
 
 
-def sum_in_order(values: list[float]) -> float:
-    """From Python 3.12, `sum` compensates for rounding, and so differs from the kernel in the last bit."""
-    total = 0.0
-    for value in values:
-        total += value
-    return total
+class Boat(NamedTuple):
+    """One vessel, as it is before it chooses."""
+
+    row: int
+    target: int
+    zone: int
+    state: int
+    port: int
+    skill: float
+    capacity: float  # effort per year
+    honesty: float
+    key: np.uint64  # of its lasting draws
+    luck: np.uint64  # of this step's
+
+
+@exact_kernel
+def choose_all(outlook: Outlook, helm: Helm) -> None:
+    for row in range(len(helm.key)):
+        boat = boat_in(outlook, helm, row)
+        sail(outlook, helm, boat, choose(outlook, boat))
+
+
+@kernel_part
+def boat_in(outlook: Outlook, helm: Helm, row: int) -> Boat:
+    return Boat(
+        row,
+        int(np.int64(helm.target[row])),
+        int(np.int64(helm.zone[row])),
+        helm.state[row],
+        helm.port[row],
+        helm.skill[row],
+        helm.size[row] * outlook.effort_per_vessel,
+        helm.honesty[row],
+        helm.key[row],
+        helm.key[row] ^ outlook.step_key,
+    )
+
+
+@kernel_part
+def choose(outlook: Outlook, boat: Boat) -> Option:
+    if boat.state != IDLE and not is_open(outlook, boat, boat.target, boat.zone):
+        return search(outlook, boat)
+    if boat.state == SHUT_OUT:  # and its métier has opened again
+        worth_it = margin(outlook, boat, boat.target, boat.zone) > 0 or outlook.idle_rate == 0
+        return boat.target if worth_it else IN_PORT, boat.zone
+    return switch(outlook, boat)
+
+
+@kernel_part
+def switch(outlook: Outlook, boat: Boat) -> Option:
+    """Stay, or take one of four options. Each has a hazard: its expected number of switches in this step."""
+    target, zone, fishing = boat.target, boat.zone, boat.state == FISHING
+    now = margin(outlook, boat, target, zone) if fishing else 0.0
+    content = now + liking(outlook, boat, target, zone)
+    pace = outlook.metiers[target, zone]["pace"] if fishing else outlook.idle_pace[target]
+    other = other_target(outlook, boat, draw(boat.luck, TARGET_DRAW))
+    elsewhere = any_zone(outlook, draw(boat.luck, ZONE_DRAW))
+    n = outlook.polyvalence * (len(outlook.metiers) - 1)
+    m = outlook.mobility if elsewhere != zone else 0.0
+    to_zone = m * outlook.metiers[target, elsewhere]["attraction"]
+    to_both = n * m * outlook.metiers[other, elsewhere]["attraction"]
+
+    pause = pace * outlook.idle_rate * max(-now, 0.0) if fishing else hazard(outlook, boat, target, zone, pace, 0.0)
+    retarget = hazard(outlook, boat, other, zone, pace * n, content)
+    move = hazard(outlook, boat, target, elsewhere, pace * to_zone, content)
+    both = hazard(outlook, boat, other, elsewhere, pace * to_both, content)
+
+    total, luck = pause + retarget + move + both, draw(boat.luck, SWITCH_DRAW)
+    if luck < total and luck < -math.expm1(-total):
+        pick = luck / -math.expm1(-total) * total
+        if pick < pause:
+            return IN_PORT if fishing else target, zone
+        if pick - pause < retarget:
+            return other, zone
+        if pick - pause - retarget < move:
+            return target, elsewhere
+        if pick - pause - retarget - move < both:
+            return other, elsewhere
+    return target if fishing else IN_PORT, zone
+
+
+@kernel_part
+def hazard(outlook: Outlook, boat: Boat, t: int, z: int, rate: float, content: float) -> float:
+    """Eq. 7: the rate times the gain over what it has now. Only an open métier with a positive margin attracts."""
+    expected = margin(outlook, boat, t, z) if rate > 0 else 0.0
+    gain = expected + liking(outlook, boat, t, z) - content
+    return rate * max(gain, 0.0) * (is_open(outlook, boat, t, z) & (expected > 0))
+
+
+@kernel_part
+def search(outlook: Outlook, boat: Boat) -> Option:
+    """The best of a few open métiers, for a vessel whose own has closed."""
+    best, compared = (IN_PORT, boat.zone), 0
+    highest = 0.0 if outlook.idle_rate > 0 else -math.inf
+    for attempt in range(SEARCHES if outlook.any_open else 0):
+        counter = SEARCH_DRAWS + 3 * attempt
+        first = draw(boat.luck, counter)
+        ready = min(outlook.polyvalence, 1.0) if 2 * attempt < SEARCHES else 1.0 * (outlook.polyvalence > 0)
+        t = other_target(outlook, boat, first / ready) if first < ready and attempt % 2 else boat.target
+        z = any_zone(outlook, draw(boat.luck, counter + 1)) if outlook.mobility > 0 else boat.zone
+        large_enough = draw(boat.luck, counter + 2) * outlook.most_attraction < outlook.metiers[t, z]["attraction"]
+        if (z == boat.zone or large_enough) and is_open(outlook, boat, t, z):
+            found = margin(outlook, boat, t, z)
+            if found > highest:
+                best, highest = (t, z), found
+            compared += 1
+            if compared >= SHORTLIST and best[0] != IN_PORT:
+                break
+    return best
+
+
+@kernel_part
+def margin(outlook: Outlook, boat: Boat, t: int, z: int) -> float:
+    """Expected money per unit of effort (Eq. 5), over the time that its own quotas would let it fish."""
+    metier = outlook.metiers[t, z]
+    cost = metier["cost"] * (1 + moving_cost(outlook, boat, z)) + metier["effort_tax"]
+    result = boat.skill * metier["value"] - cost - metier["steaming"] * outlook.port_distance[boat.port, z]
+    active = 1.0
+    for k in range(len(outlook.allowed)):
+        catch, allowed = boat.capacity * boat.skill * outlook.counted[k, t, z], outlook.allowed[k, boat.row]
+        if catch > allowed and outlook.stops[k, t, z]:
+            active = min(active, allowed / catch)
+        elif catch > allowed:
+            result -= (catch - allowed) / boat.capacity * outlook.worth[k, z]
+    return result * active
+
+
+@kernel_part
+def liking(outlook: Outlook, boat: Boat, t: int, z: int) -> float:
+    """What a fishing vessel's lasting opinion of a zone adds to a margin. It ranks métiers, but hides no loss."""
+    if outlook.preference_spread == 0 or boat.state != FISHING:
+        return 0.0
+    return outlook.preference_spread * (2 * draw(boat.key, OPINION_DRAWS + z) - 1) * outlook.metiers[t, z]["value"]
+
+
+@kernel_part
+def moving_cost(outlook: Outlook, boat: Boat, z: int) -> float:
+    """γ."""
+    landmarks, distance = outlook.landmarks, 0.0
+    if outlook.moving_cost != 0 and z != boat.zone:
+        for landmark in range(landmarks.shape[1]):
+            distance = max(distance, abs(landmarks[z, landmark] - landmarks[boat.zone, landmark]))
+    return outlook.moving_cost * distance
+
+
+@kernel_part
+def is_open(outlook: Outlook, boat: Boat, t: int, z: int) -> bool:
+    return (boat.honesty >= outlook.metiers[t, z]["barred"]) & (outlook.port_distance[boat.port, z] <= outlook.range)
+
+
+@kernel_part
+def other_target(outlook: Outlook, boat: Boat, luck: float) -> int:
+    targets = len(outlook.metiers)
+    other = boat.target + 1 + int(luck * (targets - 1))
+    return other - targets * (other >= targets)
+
+
+@kernel_part
+def any_zone(outlook: Outlook, luck: float) -> int:
+    return outlook.grounds[int(luck * len(outlook.grounds))]
+
+
+@kernel_part
+def sail(outlook: Outlook, helm: Helm, boat: Boat, option: Option) -> None:
+    """Write a choice into the fleet's columns."""
+    row, (t, z) = boat.row, option
+    if t != IN_PORT:
+        helm.target[row], helm.zone[row], helm.state[row] = t, z, FISHING
+        helm.effort[row], helm.moved[row] = boat.capacity * outlook.dt, moving_cost(outlook, boat, z)
+    else:
+        helm.effort[row] = helm.moved[row] = 0.0
+        if boat.state != IDLE:
+            helm.state[row] = IDLE if is_open(outlook, boat, boat.target, boat.zone) else SHUT_OUT

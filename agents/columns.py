@@ -1,10 +1,27 @@
 """A fleet's state: one array per attribute, one row per vessel."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 FISHING, IDLE, SHUT_OUT = 0, 1, 2  # a vessel that is shut out returns as soon as it may
 ACCOUNTS = ("effort", "landings", "revenue", "cost", "tax", "lease")  # cost includes the last two
 EFFORT, LANDINGS, REVENUE, COST, TAX, LEASE = range(len(ACCOUNTS))
+
+
+class Helm(NamedTuple):
+    """The columns that the choice rule reads and writes."""
+
+    key: np.ndarray
+    port: np.ndarray
+    size: np.ndarray
+    skill: np.ndarray
+    honesty: np.ndarray
+    target: np.ndarray
+    zone: np.ndarray
+    state: np.ndarray
+    effort: np.ndarray
+    moved: np.ndarray
 
 
 class Columns(dict[str, np.ndarray]):
@@ -32,6 +49,10 @@ class Columns(dict[str, np.ndarray]):
     @property
     def count(self) -> int:
         return len(self["serial"])
+
+    @property
+    def helm(self) -> Helm:
+        return Helm(*(self[name] for name in Helm._fields))
 
     def append(self, count: int, values: dict[str, np.ndarray]) -> None:
         for name, column in self.items():

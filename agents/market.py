@@ -1,6 +1,7 @@
 """Prices at the quay."""
 
 import math
+from typing import ClassVar
 
 import numpy as np
 
@@ -12,7 +13,7 @@ SCARCEST = 0.05  # of the reference landings; keeps a closed fishery's price fin
 class Market:
     """`price · (L / reference landings)^(−flexibility)`, where L averages about the last year's landings."""
 
-    STATE = ("supply",)
+    STORED: ClassVar = {"supply": "supply"}
 
     def __init__(self, scenario: Scenario) -> None:
         species = scenario.species.values()

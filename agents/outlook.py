@@ -4,22 +4,31 @@ from typing import NamedTuple
 
 import numpy as np
 
-SEARCHES = 64  # métiers that a displaced vessel may try in one step
-SHORTLIST = 4  # open ones among them that it compares
-# Counters of a vessel's draws in one step. Each search uses three more, from SEARCH_DRAWS on.
-SWITCH_DRAW, TARGET_DRAW, ZONE_DRAW, SEARCH_DRAWS = 0, 1, 2, 3
-OPINION_DRAWS = 1000  # counters of its lasting draws, one per zone from here on
+# What is known of one métier lies together, in one fetch from memory.
+METIER = np.dtype(
+    [
+        ("value", float),  # expected takings per unit of effort, at skill 1
+        ("cost", float),  # per unit of effort
+        ("effort_tax", float),
+        ("steaming", float),  # per unit of effort and of distance from port
+        ("barred", float),  # vessels whose honesty is below this keep out
+        ("attraction", float),  # weight of a sampled zone: w over its chance of being sampled
+        ("pace", float),  # switches per step, per unit of gain, out of this métier
+    ],
+    align=True,
+)
+
+
+def side_by_side(**tables: np.ndarray) -> np.ndarray:
+    """(target, zone) `METIER` records, from a table for each field."""
+    metiers = np.empty(tables["value"].shape, METIER)
+    for name in METIER.names or ():
+        metiers[name] = tables[name]
+    return metiers
 
 
 class Outlook(NamedTuple):
-    # (target, zone)
-    value: np.ndarray  # expected takings per unit of effort, at skill 1
-    cost: np.ndarray  # per unit of effort
-    effort_tax: np.ndarray
-    steaming: np.ndarray  # per unit of effort and of distance from port
-    barred: np.ndarray  # vessels whose honesty is below this keep out
-    attraction: np.ndarray  # weight of a sampled zone: w over its chance of being sampled
-    pace: np.ndarray  # switches per step, per unit of gain, out of this métier
+    metiers: np.ndarray  # (target, zone) METIER
     # (allowance, …)
     allowed: np.ndarray  # (…, vessel) mass per year
     counted: np.ndarray  # (…, target, zone) catch per unit of effort that counts against it

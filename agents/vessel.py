@@ -6,7 +6,8 @@ import mesa
 import numpy as np
 
 from ..files.errors import InputError, unknown
-from .choice import Option, Skipper
+from . import choice
+from .choice import IN_PORT, Boat, Option
 from .columns import COST, EFFORT, FISHING, LANDINGS, REVENUE
 
 if TYPE_CHECKING:
@@ -20,20 +21,41 @@ class Metier(NamedTuple):
     zone: str
 
 
-def _column(name: str, doc: str) -> Any:
-    def read(vessel: "Vessel") -> float:
-        return float(vessel._cell_of(name))
+class Berth:
+    """A vessel's row in its fleet's columns, which moves up as others leave."""
 
-    def write(vessel: "Vessel", value: float) -> None:
+    def __init__(self, fleet: "VesselFleet", row: int) -> None:
+        self.fleet, self.serial, self.unique_id = fleet, int(fleet.columns["serial"][row]), fleet.unique_id(row)
+
+    @property
+    def taken(self) -> bool:
+        return self.fleet.row_of(self.serial) is not None
+
+    @property
+    def row(self) -> int:
+        if (row := self.fleet.row_of(self.serial)) is None:
+            raise LookupError(f"vessel {self.unique_id} has left the fishery")
+        return row
+
+    def __getitem__(self, column: str) -> Any:
+        return self.fleet.columns[column][self.row]
+
+    def set(self, column: str, value: float) -> None:
         if not 0 < value < np.inf:
-            raise InputError(f"a vessel's {name} must be above 0, not {value}.")
-        vessel._fleet.columns[name][vessel._current_row] = value
+            raise InputError(f"a vessel's {column} must be above 0, not {value}.")
+        self.fleet.columns[column][self.row] = value
 
-    return property(read, write, doc=doc)
+    @property
+    def boat(self) -> Boat:
+        return choice.boat_in(self.fleet.outlook, self.fleet.columns.helm, self.row)
+
+
+def _column(name: str, doc: str) -> Any:
+    return property(lambda self: float(self._berth[name]), lambda self, value: self._berth.set(name, value), doc=doc)
 
 
 def _account(account: int, doc: str) -> Any:
-    return property(lambda vessel: float(vessel._cell_of("accounts")[account]), doc=doc)
+    return property(lambda self: float(self._berth["accounts"][account]), doc=doc)
 
 
 class Vessel(mesa.Agent):
@@ -47,31 +69,32 @@ class Vessel(mesa.Agent):
     cost = _account(COST, "Money spent this year so far.")
 
     def __init__(self, model: Any, fleet: "VesselFleet", row: int) -> None:
-        self._fleet, self._row = fleet, row
-        self._skipper: Skipper | None = None
+        self._fleet, self._berth = fleet, Berth(fleet, row)
         super().__init__(model)
-        self.unique_id = fleet.unique_id(row)
+        self.unique_id = self._berth.unique_id
 
     def step(self) -> None:
         """Choose, and sail. The model calls this for vessels that run in Python."""
-        self._skipper = skipper = self._think()
-        choice = self.choose()
-        self._skipper = None
-        if self._row >= 0:
-            skipper.row = self._row  # `choose` may have removed other vessels
-            skipper.take(None if choice is None else self._indices(*choice))
+        chosen = self.choose()
+        if self._berth.taken:  # `choose` may have removed it
+            outlook, boat = self._fleet.outlook, self._berth.boat
+            option = None if chosen is None else self._indices(*chosen)
+            if option is None or not choice.is_open(outlook, boat, *option):
+                option = IN_PORT, boat.zone
+            choice.sail(outlook, self._fleet.columns.helm, boat, option)
 
     def choose(self) -> tuple[str, str] | None:
         """The (species, zone) to fish in this step, or None to stay in port."""
-        return self._named(self._think().choose())
+        t, z = choice.choose(self._fleet.outlook, self._berth.boat)
+        return None if t == IN_PORT else Metier(self._fleet.targets[t], self._fleet.sea.names[z])
 
     def expected_margin(self, species: str, zone: str) -> float:
         """Money per unit of effort that this vessel expects there, after moving, steaming, taxes and quota."""
-        return self._think().margin(*self._indices(species, zone))
+        return float(choice.margin(self._fleet.outlook, self._berth.boat, *self._indices(species, zone)))
 
     def is_open(self, species: str, zone: str) -> bool:
         """Whether this vessel can fish there now."""
-        return self._think().is_open(*self._indices(species, zone))
+        return bool(choice.is_open(self._fleet.outlook, self._berth.boat, *self._indices(species, zone)))
 
     def options(self) -> list[Metier]:
         """The open métiers in its own zone and the zones next to it."""
@@ -84,26 +107,26 @@ class Vessel(mesa.Agent):
 
     @property
     def name(self) -> str:
-        return self._fleet.vessel_name(int(self._cell_of("serial")))
+        return self._fleet.vessel_name(int(self._berth["serial"]))
 
     @property
     def port(self) -> str | None:
-        return self._fleet.ports[self._cell_of("port")] or None
+        return self._fleet.ports[self._berth["port"]] or None
 
     @property
     def target(self) -> str:
         """The species that it targets, or last did."""
-        return self._fleet.targets[self._cell_of("target")]
+        return self._fleet.targets[self._berth["target"]]
 
     @property
     def zone(self) -> str:
         """The zone that it fishes, or last did."""
-        return self._fleet.sea.names[self._cell_of("zone")]
+        return self._fleet.sea.names[self._berth["zone"]]
 
     @property
     def metier(self) -> Metier | None:
         """None while it is in port."""
-        return Metier(self.target, self.zone) if self._cell_of("state") == FISHING else None
+        return Metier(self.target, self.zone) if self._berth["state"] == FISHING else None
 
     @property
     def profit(self) -> float:
@@ -116,25 +139,10 @@ class Vessel(mesa.Agent):
 
     def remove(self) -> None:
         """Leave the fishery."""
-        if self._row >= 0:
-            self._fleet.retire(np.array([self._row]))
+        if self._berth.taken:
+            self._fleet.retire(np.array([self._berth.row]))
 
-    @property
-    def _current_row(self) -> int:
-        if self._row < 0:
-            raise LookupError(f"vessel {self.unique_id} has left the fishery")
-        return self._row
-
-    def _cell_of(self, column: str) -> Any:
-        return self._fleet.columns[column][self._current_row]
-
-    def _think(self) -> Skipper:
-        return self._skipper or Skipper(self._fleet.outlook, self._fleet.columns, self._current_row)
-
-    def _named(self, option: Option) -> Metier | None:
-        return None if option is None else Metier(self._fleet.targets[option[0]], self._fleet.sea.names[option[1]])
-
-    def _indices(self, species: str, zone: str) -> tuple[int, int]:
+    def _indices(self, species: str, zone: str) -> Option:
         fleet = self._fleet
         if species not in fleet.targets:
             raise InputError(unknown("target", species, fleet.targets), source=type(self).__name__)

@@ -1,39 +1,36 @@
 """A fleet of individual vessels: their creation, their choices, and entry and exit."""
 
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
-import mesa
 import numpy as np
 
 from ..ecosystem import chance
 from ..files import limits
 from ..files.errors import InputError
-from .choice_kernel import choose_all
-from .columns import FISHING, Columns
+from .choice import choose_all
+from .columns import FISHING
 from .fleet import Fleet
-from .outlook import Outlook
-from .vessel import Vessel
+from .outlook import Outlook, side_by_side
+
+if TYPE_CHECKING:
+    from .crew import Crew
 
 # Counters of a vessel's lasting draws.
 SIZE_DRAW, SKILL_DRAW, HONESTY_DRAW, PLACE_DRAW, MENTOR_DRAW = range(5)
-KERNEL_COLUMNS = ("key", "port", "size", "skill", "honesty", "target", "zone", "state", "effort", "moved")
 FLEET_IDS = 10**9  # unique_id is the fleet's place in the scenario times this, plus the vessel's number
 
 
 class VesselFleet(Fleet):
-    STATE = (*Fleet.STATE, "launched", "pending")
+    STORED: ClassVar = Fleet.STORED | {"launched": "launched", "pending": "pending"}
 
     place = 0  # among the scenario's fleets
-    vessel_class = Vessel
-    in_python = False
-    model: Any = None  # set once the vessels exist as agents
+    crew: "Crew | None" = None  # set once the vessels exist as agents
     launched = 0  # vessels that have ever joined
     pending = 0.0  # the fraction of a vessel that entry and exit have not yet moved
 
     def launch(self) -> None:
         spec, count = self.spec, self.spec.vessels
-        self.agents: list[Vessel] = []
         listed = spec.vessel_register.model_dump(exclude_none=True) if spec.vessel_register else {}
         if "port" in listed:
             index = {port: i for i, port in enumerate(self.ports)}
@@ -57,18 +54,11 @@ class VesselFleet(Fleet):
         self.launched += count
         self.columns.append(count, drawn | given)
         self.__dict__.pop("outlook", None)
-        if self.model is not None:
-            self.enlist(self.model)
+        if self.crew:
+            self.crew.sign_on()
 
     def _keys(self, serial: np.ndarray) -> np.ndarray:
         return chance.subkeys(np.uint64(chance.stream(self.seed, "vessel", self.name)), serial.astype(np.uint64))
-
-    def enlist(self, model: Any) -> None:
-        """Make an agent for each row that has none."""
-        self.model = model
-        self.agents += [self.vessel_class(model, self, row) for row in range(len(self.agents), self.columns.count)]
-        # Mesa 3.3 keeps a counter for each model on the Agent class, which would keep the model alive for ever.
-        getattr(mesa.Agent, "_ids", {}).pop(model, None)
 
     def retire(self, rows: np.ndarray) -> None:
         staying = np.ones(self.columns.count, bool)
@@ -77,19 +67,14 @@ class VesselFleet(Fleet):
         for allowance in self.terms.allowances:
             allowance.rate = allowance.rate[staying[: len(allowance.rate)]]
         self.__dict__.pop("outlook", None)
-        if self.model is not None:
-            for row in rows:
-                mesa.Agent.remove(self.agents[row])
-                self.agents[row]._row = -1
-            self.agents = [agent for agent in self.agents if agent._row >= 0]
-            for row, agent in enumerate(self.agents):
-                agent._row = row
+        if self.crew:
+            self.crew.pay_off(staying)
 
-    def replace_columns(self, columns: Columns) -> None:
-        self.retire(np.arange(self.columns.count))
-        self.columns = columns
-        if self.model is not None:
-            self.enlist(self.model)
+    def row_of(self, serial: int) -> int | None:
+        """None for a vessel that has left."""
+        serials = self.columns["serial"]
+        row = int(serials.searchsorted(serial))
+        return row if row < len(serials) and serials[row] == serial else None
 
     def unique_id(self, row: Any) -> Any:
         number = self.place * FLEET_IDS + self.columns["serial"][row] + 1
@@ -119,13 +104,10 @@ class VesselFleet(Fleet):
         self.__dict__.pop("outlook", None)
 
     def choose(self) -> None:
-        outlook = self.outlook
-        if self.in_python:
-            for agent in self.agents.copy():
-                if agent._row >= 0:
-                    agent.step()
+        if self.crew and self.crew.steers:
+            self.crew.choose()
         else:
-            choose_all(outlook, *(self.columns[name] for name in KERNEL_COLUMNS))
+            choose_all(self.outlook, self.columns.helm)
 
     @cached_property
     def _grounds(self) -> tuple[np.ndarray, np.ndarray]:
@@ -144,17 +126,20 @@ class VesselFleet(Fleet):
         stops, worth = np.zeros(shape, bool), np.zeros((shape[0], shape[2]))
         for k, allowance in enumerate(terms.allowances):
             allowed[k, : len(allowance.rate)] = allowance.rate
-            counted[k] = self.seen[:, allowance.species] * allowance.zones
-            stops[k], worth[k] = allowance.stops, self.net_price[allowance.species]
+            counted[k] = self.expected.rates[:, allowance.species] * allowance.zones
+            stops[k], worth[k] = allowance.stops, self.prices.net[allowance.species]
         pace, idle_pace = self._paces()
-        return Outlook(
-            value=self.value,
-            cost=self.unit_cost,
+        metiers = side_by_side(
+            value=self.expected.value,
+            cost=self.prices.unit_cost,
             effort_tax=terms.effort_tax,
-            steaming=self.steaming,
+            steaming=self.prices.steaming,
             barred=terms.barred,
             attraction=attraction,
             pace=pace,
+        )
+        return Outlook(
+            metiers=metiers,
             allowed=allowed,
             counted=counted,
             stops=stops,
@@ -180,7 +165,7 @@ class VesselFleet(Fleet):
         """Switches per step and unit of gain: out of each (target, zone), and out of idleness by target."""
         dt, zones = self.clock.dt, len(self.sea)
         if self.spec.rule == "relative":
-            by_target = dt * self.spec.responsiveness / self.cost
+            by_target = dt * self.spec.responsiveness / self.prices.cost
             return np.repeat(by_target[:, None], zones, axis=1), by_target
         columns, metiers = self.columns, len(self.targets) * zones
         where = np.where(columns["state"] == FISHING, columns["target"] * zones + columns["zone"], metiers)
@@ -193,7 +178,7 @@ class VesselFleet(Fleet):
         if not (spec.entry_rate and count):
             return
         if spec.rule == "relative":
-            per_margin = count / self.cost[self.columns["target"]].mean()
+            per_margin = count / self.prices.cost[self.columns["target"]].mean()
         else:
             per_margin = 1 / self.capacity.mean()
         self.pending += spec.entry_rate * self.mean_margin() * per_margin * self.clock.dt

@@ -34,13 +34,13 @@ class Check:
 
 def check(scenario: Scenario) -> Check:
     model = FisheryModel(scenario)
-    stocks, start = model._ecosystem.stocks, model.biomass.sum()
+    stocks, start = model.simulation.ecosystem.stocks, model.biomass.sum()
     species = pd.DataFrame(
         [(s.name, s.spec.model, s.capacity, start[s.name], *maximum_sustainable_yield(s)) for s in stocks],
         columns=["species", "model", "unfished_biomass", "starting_biomass", "msy", "f_msy"],
     )
     columns = ["fleet", "target", "best_zone", "revenue", "cost", "margin", "profitable_share", "fishing_rate"]
-    margins = pd.DataFrame([row for fleet in model._fleets for row in _margins(fleet)], columns=columns)
+    margins = pd.DataFrame([row for fleet in model.simulation.fleets for row in _margins(fleet)], columns=columns)
     found = [
         *timing_warnings(scenario),
         *_fleet_warnings(model, margins),
@@ -86,13 +86,13 @@ def _yield(stock: Stock, fishing: float) -> float:
 def _margins(fleet: Fleet) -> Iterator[tuple[object, ...]]:
     distance = fleet.port_distance.min(axis=0)
     in_range = fleet.reachable & (distance <= fleet.range)
-    cost = fleet.unit_cost + fleet.steaming * np.where(in_range, distance, 0)
-    margin = np.where(in_range, fleet.value - cost, -np.inf)
+    cost = fleet.prices.unit_cost + fleet.prices.steaming * np.where(in_range, distance, 0)
+    margin = np.where(in_range, fleet.expected.value - cost, -np.inf)
     effort = fleet.spec.vessels * fleet.spec.effort_per_vessel
     for t, target in enumerate(fleet.targets):
         z, share = margin[t].argmax(), fleet.sea.share @ (margin[t] > 0)
         rate = effort * fleet.spec.catchability[target]
-        yield fleet.name, target, fleet.sea.names[z], fleet.value[t, z], cost[t, z], margin[t, z], share, rate
+        yield fleet.name, target, fleet.sea.names[z], fleet.expected.value[t, z], cost[t, z], margin[t, z], share, rate
 
 
 def timing_warnings(scenario: Scenario) -> Iterator[str]:
@@ -123,9 +123,9 @@ def _fleet_warnings(model: FisheryModel, margins: pd.DataFrame) -> Iterator[str]
 
 
 def _stock_warnings(model: FisheryModel) -> Iterator[str]:
-    web, sea, dt = model._ecosystem.web, model._ecosystem.sea, model._clock.dt
-    food = web.menu @ model._ecosystem.biomass + web.other_food[:, None]
-    for s, stock in enumerate(model._ecosystem.stocks):
+    web, sea, dt = model.simulation.ecosystem.web, model.simulation.sea, model.simulation.clock.dt
+    food = web.menu @ model.simulation.ecosystem.biomass + web.other_food[:, None]
+    for s, stock in enumerate(model.simulation.ecosystem.stocks):
         own = web.species_of[web.eaters] == s
         if own.any() and not (food[own] @ stock.habitat).any():
             yield f"{stock.key} has no prey where it lives. Check `max_prey_length`, `preference` and the habitats."
@@ -137,12 +137,12 @@ def _stock_warnings(model: FisheryModel) -> Iterator[str]:
 
 
 def _map_warnings(model: FisheryModel) -> Iterator[str]:
-    sea = model._ecosystem.sea
+    sea = model.simulation.sea
     cut_off = set(sea.names) - max(nx.connected_components(sea.graph), key=len)
     if cut_off:
         yield f"fish cannot swim between the rest of the sea and: {listing(sorted(cut_off))}."
     reached = np.zeros(len(sea), bool)
-    for fleet in model._fleets:
+    for fleet in model.simulation.fleets:
         reached |= fleet.reachable & (fleet.port_distance.min(axis=0) <= fleet.range)
-    if model._fleets and not reached.all():
+    if model.simulation.fleets and not reached.all():
         yield f"no fleet can reach: {listing(np.array(sea.names)[~reached])}."

@@ -17,8 +17,7 @@ if TYPE_CHECKING:
     from .analysis.landings.indicators import indicators
     from .analysis.runs.scan import scan
     from .files.errors import InputError, InputWarning
-    from .management.measure import Measure
-    from .management.quota import Quota
+    from .management.measure import Measure, Quota
     from .model.fishery import FisheryModel
     from .model.results import Results
     from .model.simulate import run
@@ -44,7 +43,7 @@ _HOMES = {
     "InputError": "files.errors",
     "InputWarning": "files.errors",
     "Measure": "management.measure",
-    "Quota": "management.quota",
+    "Quota": "management.measure",
     "Results": "model.results",
     "Vessel": "agents.vessel",
     "compare": "analysis.deciding.comparison",

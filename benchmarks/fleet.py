@@ -7,7 +7,6 @@ import numpy as np
 from measuring import Result, scenario, seconds
 
 import metier
-from metier.agents.vessel_fleet import KERNEL_COLUMNS
 from metier.ecosystem.chance import subkeys
 
 VESSELS = 100_000
@@ -45,16 +44,16 @@ def measure() -> Iterator[Result]:
             model.step()
 
     def fleet_step(model: metier.FisheryModel) -> None:
-        model._clock.step += 1
-        for fleet in model._fleets:
+        model.simulation.clock.step += 1
+        for fleet in model.simulation.fleets:
             fleet.appraise()
             fleet.choose()
-            fleet.set_out()
+            fleet.haul.set_out(fleet.columns)
             fleet.sell()
 
     def floor() -> None:
-        for fleet in models[0]._fleets:
-            minimal_pass(fleet.value, np.uint64(1), *(fleet.columns[name] for name in (*KERNEL_COLUMNS, "accounts")))
+        for fleet in models[0].simulation.fleets:
+            minimal_pass(fleet.expected.value, np.uint64(1), *fleet.columns.helm, fleet.columns["accounts"])
 
     compiled, least = seconds(lambda: fleet_step(models[0]), floor, repeats=300)
     (python,) = seconds(lambda: fleet_step(models[1]), repeats=3)

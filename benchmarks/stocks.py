@@ -14,7 +14,7 @@ FEEDING = {"prey": ["snapper", "bream"], "max_demand": 0.2, "max_prey_length": 0
 def measure() -> Iterator[Result]:
     model = metier.FisheryModel(scenario(), **{f"species.{name}.feeding": FEEDING for name in ("grouper", "jack")})
     model.step()
-    ecosystem, reference = model._ecosystem, ReferenceStep(model._ecosystem)
+    ecosystem, reference = model.simulation.ecosystem, ReferenceStep(model.simulation.ecosystem)
     waters, start = ecosystem.waters[0], ecosystem.biomass.copy()
 
     def compiled() -> None:

@@ -1,6 +1,6 @@
 """An age-structured stock (Wiedenmann et al. 2016, Table 2)."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 from scipy.special import expit
@@ -19,7 +19,12 @@ if TYPE_CHECKING:
 class AgeStock(Stock):
     """Fish move up one age at the year's end. In the paper, that is also when they gain their weight."""
 
-    STATE = ("mature", "condition_sum", "spawners", "deviation")
+    STORED: ClassVar = {
+        "mature": "mature",
+        "condition_sum": "condition_sum",
+        "spawners": "spawners",
+        "deviation": "deviation",
+    }
     spec: AgeSpecies
 
     def describe(self) -> None:

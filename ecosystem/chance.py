@@ -41,6 +41,12 @@ def subkeys(key: Any, counter: Any) -> Any:
     return x ^ (x >> np.uint64(31))
 
 
+@exact_kernel
+def draw(key: np.uint64, counter: int) -> float:
+    """`uniform` for kernels."""
+    return np.int64(subkeys(key, np.uint64(counter)) >> np.uint64(11)) * 2.0**-53
+
+
 def uniforms(keys: np.ndarray, purpose: int) -> np.ndarray:
     """One draw in [0, 1) for each key."""
     return (subkeys(keys, np.uint64(purpose)) >> np.uint64(11)) * 2.0**-53

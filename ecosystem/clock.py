@@ -1,6 +1,7 @@
 """Simulated time."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 
 @dataclass
@@ -11,7 +12,7 @@ class Clock:
     steps_per_year: int
     step: int = 0
 
-    STATE = ("step",)
+    STORED: ClassVar = {"step": "step"}
 
     @property
     def dt(self) -> float:

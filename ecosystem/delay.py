@@ -1,7 +1,7 @@
 """A stock of adult biomass and numbers, with delayed recruitment."""
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 class DelayStock(Stock):
     """Euler steps of the equations in `piscivore`. Its unfished state has no egg predators, and ordinary meals."""
 
-    STATE = ("pipeline",)
+    STORED: ClassVar = {"pipeline": "pipeline"}
     spec: DelaySpecies
 
     def describe(self) -> None:

@@ -1,5 +1,7 @@
 """All the stocks of a sea, in one set of arrays."""
 
+from typing import ClassVar
+
 import numpy as np
 
 from ..files import limits
@@ -20,7 +22,7 @@ MODELS: dict[str, type[Stock]] = {"logistic": LogisticStock, "age": AgeStock, "d
 class Ecosystem:
     """Rows are the classes of all species, and columns are zones."""
 
-    STATE = ("past",)
+    STORED: ClassVar = {"past": "past"}
 
     def __init__(self, scenario: Scenario, sea: Sea, clock: Clock, seed: int) -> None:
         self.sea, self.clock = sea, clock

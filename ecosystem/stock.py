@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 class Stock(ABC):
     """A species' rows in the ecosystem's (class, zone) arrays, and the equations that change them."""
 
-    STATE: ClassVar[tuple[str, ...]] = ()  # the attributes that a checkpoint holds
+    STORED: ClassVar[dict[str, str]] = {}  # for checkpoints: each stored name, and its attribute
 
     # Set by `describe`, each by row, for the whole sea.
     unfished: np.ndarray

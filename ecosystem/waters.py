@@ -1,7 +1,7 @@
 """The fish in one part of every zone, and what happens to them in a step."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -18,7 +18,13 @@ class Waters:
     condition: np.ndarray  # (class, zone) Θ, or Θ/Θ₀ where it is relative
     interference: np.ndarray  # (species, zone) share of vessels' fishing power left after crowding
 
-    STATE = ("part", "biomass", "rho", "condition", "interference")
+    STORED: ClassVar = {
+        "part": "part",
+        "biomass": "biomass",
+        "rho": "rho",
+        "condition": "condition",
+        "interference": "interference",
+    }
 
     @classmethod
     def holding(cls, biomass: np.ndarray, part: np.ndarray, species: int) -> Self:

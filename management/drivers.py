@@ -6,35 +6,35 @@ from scipy.special import softmax
 
 from ..files.errors import InputError
 from ..scenarios.schema import measures
-from .measure import Measure
+from .rule import Rule
 
 LEAST_HABITAT = 1e-6  # of its usual quality; above zero, so that fish can still swim out
 STEEPEST_TILT = 30.0  # log of the ratio between habitat at the northern and southern ends
 
 
-class Driver(Measure):
-    _spec: measures.Driver
+class Driver(Rule):
+    spec: measures.Driver
 
-    def _start(self) -> None:
-        spec = self._spec
-        series = spec.factor if isinstance(spec.factor, dict) else {self._clock.start_year: spec.factor}
-        self._check_year(min(series), "factor")
+    def start(self) -> None:
+        spec = self.spec
+        series = spec.factor if isinstance(spec.factor, dict) else {self.clock.start_year: spec.factor}
+        self.check_year(min(series), "factor")
         self.years, self.factors = np.array(sorted(series.items()), dtype=float).T
         if spec.kind in ("cost", "fuel_price"):
-            self._require_targets()
-        if spec.kind == "fuel_price" and not any(f.spec.fuel_share or f.spec.steaming_cost for f in self._fleets):
+            self.require_targets()
+        if spec.kind == "fuel_price" and not any(f.spec.fuel_share or f.spec.steaming_cost for f in self.fleets):
             problem = "no fleet that it covers burns fuel. Give one a `fuel_share` or a `steaming_cost`."
-            raise InputError(problem, self._key)
+            raise InputError(problem, self.key)
 
     def regulate(self) -> None:
-        kind, factor = self._spec.kind, float(np.interp(self.year, self.years, self.factors))
-        by_species = np.where(self._catches, factor, 1.0)
+        kind, factor = self.spec.kind, float(np.interp(self.year, self.years, self.factors))
+        by_species = np.where(self.catches, factor, 1.0)
         if kind == "recruitment":
-            for stock, row in zip(self._ecosystem.stocks, by_species, strict=True):
+            for stock, row in zip(self.ecosystem.stocks, by_species, strict=True):
                 stock.productivity *= row
         elif kind == "habitat":
-            self._fishery.habitat *= np.maximum(by_species, LEAST_HABITAT)
-        for fleet in self._fleets:
+            self.fishery.habitat *= np.maximum(by_species, LEAST_HABITAT)
+        for fleet in self.fleets:
             if kind == "price":
                 fleet.terms.price_factor *= by_species
             elif kind == "catchability":
@@ -45,29 +45,29 @@ class Driver(Measure):
                 fleet.terms.fuel_factor *= by_species[fleet.target_species]
 
 
-class RangeShift(Measure):
+class RangeShift(Rule):
     """Tilts habitat exponentially from south to north, by as much as moves its centre the given distance."""
 
-    _spec: measures.RangeShift
+    spec: measures.RangeShift
 
-    def _start(self) -> None:
-        north = self._sea.northing
+    def start(self) -> None:
+        north = self.sea.northing
         if not np.ptp(north):
-            raise InputError("these zones have no north and south. Give them positions.", self._key)
-        self.north, self.distance = (north - north.min()) / np.ptp(north), self._spec.north / np.ptp(north)
+            raise InputError("these zones have no north and south. Give them positions.", self.key)
+        self.north, self.distance = (north - north.min()) / np.ptp(north), self.spec.north / np.ptp(north)
         self.tilts: dict[int, np.ndarray] = {}
 
-    def _in_years(self) -> bool:
-        return self.year >= self._first_year
+    def in_years(self) -> bool:
+        return self.year >= self.first_year
 
     def regulate(self) -> None:
-        last = self.year if self._spec.to_year is None else min(self.year, self._spec.to_year)
-        years = last - self._first_year + 1
+        last = self.year if self.spec.to_year is None else min(self.year, self.spec.to_year)
+        years = last - self.first_year + 1
         if years not in self.tilts:
-            homes = [stock.home for stock in self._ecosystem.stocks]
+            homes = [stock.home for stock in self.ecosystem.stocks]
             slopes = [self._slope(home, years * self.distance) for home in homes]
-            self.tilts = {years: np.exp(np.outer(self._species * slopes, self.north))}
-        self._fishery.habitat *= self.tilts[years]
+            self.tilts = {years: np.exp(np.outer(self.species * slopes, self.north))}
+        self.fishery.habitat *= self.tilts[years]
 
     def _slope(self, home: np.ndarray, distance: float) -> float:
         north, weights = self.north[home > 0], np.log(home[home > 0])
@@ -80,9 +80,9 @@ class RangeShift(Measure):
         return brentq(shortfall, -STEEPEST_TILT, STEEPEST_TILT)
 
 
-class Creep(Measure):
+class Creep(Rule):
     """The growth of catchability that fleets' `creep` asks for."""
 
     def regulate(self) -> None:
-        for fleet in self._fleets:
-            fleet.terms.catchability_factor *= (1 + fleet.spec.creep) ** (self.year - self._clock.start_year)
+        for fleet in self.fleets:
+            fleet.terms.catchability_factor *= (1 + fleet.spec.creep) ** (self.year - self.clock.start_year)

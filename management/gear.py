@@ -2,21 +2,24 @@
 
 import numpy as np
 
+from ..ecosystem.age import AgeStock
 from ..scenarios.schema import measures
-from .measure import Measure
+from .rule import Rule
 
 
-class LandingObligation(Measure):
+class LandingObligation(Rule):
     def regulate(self) -> None:
-        for fleet in self._fleets:
-            fleet.terms.must_land |= self._catches
+        for fleet in self.fleets:
+            fleet.terms.must_land |= self.catches
 
 
-class Selectivity(Measure):
-    _spec: measures.Selectivity
+class Selectivity(Rule):
+    spec: measures.Selectivity
 
     def regulate(self) -> None:
-        for fleet in self._fleets:
-            for species in np.flatnonzero(self._species):
-                terms = fleet.terms
-                terms.selectivity = fleet.regear(terms.selectivity, int(species), self._spec.selectivity, self._zones)
+        for fleet in self.fleets:
+            for species in np.flatnonzero(self.species):
+                stock, gear = self.ecosystem.stocks[species], fleet.terms.selectivity.copy()
+                assert isinstance(stock, AgeStock)
+                gear[stock.rows, self.zones] = stock.by_age(self.spec.selectivity)[:, None]
+                fleet.terms.selectivity = gear

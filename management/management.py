@@ -1,12 +1,12 @@
 """All of a model's measures and drivers, called at each phase of the step."""
 
-import copy
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from ..agents.market import Market
+from ..scenarios.schema.measures import Scope
 from ..scenarios.schema.scenario import Scenario
 from .capacity import BuyBack, DaysAtSea, LicenceCap
 from .closure import Closure, apply_polygons
@@ -14,13 +14,14 @@ from .drivers import Creep, Driver, RangeShift
 from .gear import LandingObligation, Selectivity
 from .individual_quota import IndividualQuota
 from .levy import Levy
-from .measure import Fishery, Measure
-from .quota import Quota
+from .measure import Measure, rule_for
+from .quota import Tac
+from .rule import Fishery, Rule
 from .tradable_quota import TradableQuota
 
-KINDS: dict[str, type[Measure]] = {
+KINDS: dict[str, type[Rule]] = {
     "closure": Closure,
-    "tac": Quota,
+    "tac": Tac,
     "individual_quota": IndividualQuota,
     "tradable_quota": TradableQuota,
     "landing_obligation": LandingObligation,
@@ -37,25 +38,24 @@ KINDS: dict[str, type[Measure]] = {
 class Management:
     def __init__(self, scenario: Scenario, fishery: Fishery, market: Market, custom: Sequence[Measure]) -> None:
         self.fishery, self.market = fishery, market
-        self.by_key = {key: KINDS[spec.kind](spec) for key, spec in scenario.rules().items()}
-        # Copied, so that one instance can serve many runs.
-        self.by_key |= {f"{type(measure).__name__}.{i}": copy.deepcopy(measure) for i, measure in enumerate(custom)}
+        self.by_key = {key: KINDS[spec.kind](spec, fishery, key) for key, spec in scenario.rules().items()}
+        for i, measure in enumerate(custom):
+            key = f"{type(measure).__name__}.{i}"
+            self.by_key[key] = rule_for(measure, fishery, key)
         if any(fleet.creep for fleet in scenario.fleets.values()):
-            self.by_key["creep"] = Creep()
-        for key, measure in self.by_key.items():
-            measure._attach(fishery, key)
-        self.measures = sorted(self.by_key.values(), key=lambda measure: measure.STAGE)
-        self.active: list[Measure] = []
+            self.by_key["creep"] = Creep(Scope(), fishery, "creep")
+        self.measures = sorted(self.by_key.values(), key=lambda measure: measure.stage)
+        self.active: list[Rule] = []
         self.settled = False  # the terms are those of no measure at all
 
     @property
     def has_quota(self) -> bool:
-        return any(isinstance(measure, Quota) for measure in self.active)
+        return any(isinstance(measure, Tac) for measure in self.active)
 
     def regulate(self) -> None:
         """Work out this step's terms for every fleet."""
         fleets, ecosystem = self.fishery.fleets, self.fishery.ecosystem
-        self.active = [measure for measure in self.measures if measure._applies()]
+        self.active = [measure for measure in self.measures if measure.applies()]
         if self.settled and not (self.active or self.market.flexible):
             return
         self.settled = not self.active
@@ -63,15 +63,15 @@ class Management:
         for stock in ecosystem.stocks:
             stock.productivity[:] = 1
         for fleet in fleets:
-            fleet.reset_terms()
+            fleet.terms = fleet.free_terms()
         for measure in self.active:
-            if measure.STAGE < Quota.STAGE:
+            if measure.stage < Tac.stage:
                 measure.regulate()
         prices = self.market.prices()
         for fleet in fleets:
-            fleet.set_prices(prices)
+            fleet.prices.update(prices, fleet.terms)
         for measure in self.active:
-            if measure.STAGE >= Quota.STAGE:
+            if measure.stage >= Tac.stage:
                 measure.regulate()
         self._shape_sea()
 
@@ -90,19 +90,19 @@ class Management:
 
     def limit(self) -> None:
         for measure in self.active:
-            measure._limit()
+            measure.limit_effort()
 
     def land(self) -> None:
         for measure in self.active:
-            measure._land()
+            measure.land()
 
     def settle(self) -> None:
         for measure in self.active:
-            measure._settle()
+            measure.settle()
 
     def license(self) -> None:
         for measure in self.active:
-            measure._license()
+            measure.license()
 
     def reports(self) -> list[dict[str, Any]]:
-        return [row for measure in self.measures if (row := measure._report())]
+        return [row for measure in self.measures if (row := measure.report())]

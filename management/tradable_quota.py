@@ -1,14 +1,13 @@
 """Individual quota that vessels lease to each other."""
 
 import math
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from ..agents.columns import COST, LEASE
 from ..agents.fleet import Fleet
 from .individual_quota import IndividualQuota
-from .quota import Quota
 
 
 class TradableQuota(IndividualQuota):
@@ -17,7 +16,7 @@ class TradableQuota(IndividualQuota):
     The lease price is the bid of the last vessel served. It enters all vessels' margins in the next step.
     """
 
-    STATE = (*IndividualQuota.STATE, "price", "rent")
+    STORED: ClassVar = IndividualQuota.STORED | {"price": "price", "rent": "rent"}
 
     price = 0.0  # money per unit of mass
     rent = 0.0  # this year's landings, each at its step's price
@@ -28,8 +27,8 @@ class TradableQuota(IndividualQuota):
 
     def _expected_price(self, fleet: Fleet) -> np.ndarray:
         """(target, zone). A vessel that may discard never pays more than the fish is worth."""
-        optional = np.clip(fleet.net_price[self._stock], 0, self.price)
-        return np.where(self._stops(fleet), self.price, optional) * self._zones
+        optional = np.clip(fleet.prices.net[self.stock], 0, self.price)
+        return np.where(self._stops(fleet), self.price, optional) * self.zones
 
     def _announce(self) -> None:
         if self.limit == math.inf:
@@ -37,52 +36,52 @@ class TradableQuota(IndividualQuota):
         self._rescale()
         if self._exhausted:
             self.price = 0.0
-        Quota._announce(self)
-        for fleet in self._fleets:
-            fleet.terms.quota_prices.append((self._stock, self._expected_price(fleet)))
+        super(IndividualQuota, self)._announce()
+        for fleet in self.fleets:
+            fleet.terms.quota_prices.append((self.stock, self._expected_price(fleet)))
 
-    def _limit(self) -> None:
-        demands = [self._catch(fleet, fleet.potential) * self._obeys(fleet) for fleet in self._fleets]
-        bids = [self._bids(fleet) for fleet in self._fleets]
+    def limit_effort(self) -> None:
+        demands = [self._catch(fleet, fleet.haul.potential) * self.obeys(fleet) for fleet in self.fleets]
+        bids = [self._bids(fleet) for fleet in self.fleets]
         self.price, lowest, part = clear(
-            np.hstack([[], *bids]), np.hstack([[], *demands]), self._left / self._steps_left()
+            np.hstack([[], *bids]), np.hstack([[], *demands]), self._left / self.steps_left()
         )
         self._served = [np.where(bid > lowest, 1.0, part * (bid == lowest)) for bid in bids]
-        for fleet, served, demand in zip(self._fleets, self._served, demands, strict=True):
+        for fleet, served, demand in zip(self.fleets, self._served, demands, strict=True):
             served[demand == 0] = 1.0
             fleet.columns["effort"] *= np.where(fleet.at_metier(self._stops(fleet)), served, 1.0)
 
     def _bids(self, fleet: Fleet) -> np.ndarray:
         """(vessel,) the lease price at which each would rather stay in port, or discard."""
-        catch = fleet.columns["skill"] * fleet.at_metier(fleet.seen[:, self._stock])
+        catch = fleet.columns["skill"] * fleet.at_metier(fleet.expected.rates[:, self.stock])
         break_even = fleet.margins() / np.maximum(catch, 1e-100) + self.price
         return np.where(
-            fleet.at_metier(self._stops(fleet)), break_even, fleet.net_price[self._stock, fleet.columns["zone"]]
+            fleet.at_metier(self._stops(fleet)), break_even, fleet.prices.net[self.stock, fleet.columns["zone"]]
         )
 
-    def _land(self) -> None:
+    def land(self) -> None:
         self._used = []
-        for fleet, served in zip(self._fleets, self._served, strict=True):
-            catch = self._catch(fleet, fleet.realised)
+        for fleet, served in zip(self.fleets, self._served, strict=True):
+            catch = self._catch(fleet, fleet.haul.rates)
             landed = catch * np.where(fleet.at_metier(self._stops(fleet)), 1.0, served)
-            fleet.discard(self._stock, catch - landed)
-            self._used.append(landed * self._obeys(fleet))
+            fleet.discard(self.stock, catch - landed)
+            self._used.append(landed * self.obeys(fleet))
             self.landed += float(landed.sum())
             self.rent += self.price * float(landed.sum())
 
-    def _settle(self) -> None:
+    def settle(self) -> None:
         """Every holder supplies the same share of its holding, and pays or is paid for the difference."""
-        holdings = [self._column(fleet, "held") for fleet in self._fleets]
+        holdings = [self.column(fleet, "held") for fleet in self.fleets]
         if self.limit < math.inf and (total := sum(held.sum() for held in holdings)) > 0:
             supplied = sum(used.sum() for used in self._used) / total
-            for fleet, held, used in zip(self._fleets, holdings, self._used, strict=True):
+            for fleet, held, used in zip(self.fleets, holdings, self._used, strict=True):
                 payment = self.price * (used - supplied * held)
-                fleet.post(LEASE, payment)
-                fleet.post(COST, payment)
+                fleet.accounts.post(LEASE, payment)
+                fleet.accounts.post(COST, payment)
                 held *= max(1 - supplied, 0.0)
 
-    def _report(self) -> dict[str, Any] | None:
-        row = super()._report()
+    def report(self) -> dict[str, Any] | None:
+        row = super().report()
         return row and row | {"lease_price": self.rent / self.landed if self.landed else 0.0}
 
 

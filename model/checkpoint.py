@@ -1,26 +1,24 @@
 """Checkpoints: a zip of NumPy arrays and one JSON document. Nothing in one is pickled, so loading runs no code.
 
-Each part of the model lists its changing attributes in `STATE`. Those names are the file format: renaming one needs
-a new `FORMAT`, and a migration in `read`.
+Each part of the model has `STORED`: the names in the file, and the attribute that each stands for.
 """
 
 import json
 import zipfile
 from dataclasses import dataclass
+from operator import attrgetter
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ..agents.columns import Columns
+from ..agents.vessel_fleet import VesselFleet
 from ..ecosystem.waters import Waters
 from ..files.errors import InputError
 from ..files.output import staged_file
 from ..files.text import check_file
-from .mesa_bridge import make_collector
-
-if TYPE_CHECKING:
-    from .fishery import FisheryModel
+from .simulation import Simulation
 
 FORMAT = 1
 LARGEST_MEGABYTES = 20_000
@@ -34,32 +32,37 @@ class Checkpoint:
     arrays: dict[str, np.ndarray]
 
 
-def _parts(model: "FisheryModel") -> dict[str, Any]:
-    ecosystem = model._ecosystem
+def _parts(simulation: Simulation) -> dict[str, Any]:
+    ecosystem = simulation.ecosystem
     return {
-        "clock": model._clock,
+        "clock": simulation.clock,
         "ecosystem": ecosystem,
-        "market": model._market,
-        "recorder": model._recorder,
+        "market": simulation.market,
+        "recorder": simulation.recorder,
         **{f"waters.{i}": waters for i, waters in enumerate(ecosystem.waters)},
         **{f"species.{stock.name}": stock for stock in ecosystem.stocks},
-        **{f"fleets.{fleet.name}": fleet for fleet in model._fleets},
+        **{f"fleets.{fleet.name}": fleet for fleet in simulation.fleets},
     }
 
 
-def _layout(model: "FisheryModel") -> dict[str, Any]:
+def _layout(simulation: Simulation) -> dict[str, Any]:
     """What a scenario must share with a checkpoint to go on from it."""
     return {
-        "zones": model._ecosystem.sea.names,
-        "species": [[stock.name, stock.spec.model, len(stock.unfished)] for stock in model._ecosystem.stocks],
-        "fleets": [[fleet.name, fleet.spec.aggregate, fleet.targets, fleet.ports] for fleet in model._fleets],
-        "predators": model._ecosystem.web.eaters.tolist(),
-        "calendar": [model._clock.start_year, model._clock.steps_per_year],
+        "zones": simulation.ecosystem.sea.names,
+        "species": [[stock.name, stock.spec.model, len(stock.unfished)] for stock in simulation.ecosystem.stocks],
+        "fleets": [[fleet.name, fleet.spec.aggregate, fleet.targets, fleet.ports] for fleet in simulation.fleets],
+        "predators": simulation.ecosystem.web.eaters.tolist(),
+        "calendar": [simulation.clock.start_year, simulation.clock.steps_per_year],
     }
+
+
+def _stored(part: Any) -> dict[str, str]:
+    return getattr(part, "stored", part.STORED)
 
 
 def _identity(measure: Any) -> str:
-    return f"{type(measure).__name__} {measure._spec.model_dump_json(exclude_defaults=True)}"
+    name = measure.kind if hasattr(measure, "measure") else type(measure).__name__.replace("Tac", "Quota")
+    return f"{name} {measure.spec.model_dump_json(exclude_defaults=True)}"
 
 
 def _pack(value: Any, arrays: dict[str, np.ndarray]) -> Any:
@@ -80,20 +83,20 @@ def _unpack(entry: dict[str, Any], arrays: dict[str, np.ndarray]) -> Any:
     return content if kind == "value" else list(arrays[content]) if kind == "arrays" else arrays[content]
 
 
-def save(model: "FisheryModel", path: Path, overwrite: bool) -> None:
+def save(simulation: Simulation, random: Any, path: Path, overwrite: bool) -> None:
     arrays: dict[str, Any] = {}
 
     def state(part: Any) -> Any:
-        return _pack({name: getattr(part, name) for name in part.STATE}, arrays)
+        return _pack({name: attrgetter(path)(part) for name, path in _stored(part).items()}, arrays)
 
     document = {
         "format": FORMAT,
-        "scenario": model.settings.as_dict(),
-        "layout": _layout(model),
-        "parts": {name: state(part) for name, part in _parts(model).items()},
-        "columns": {fleet.name: _pack(fleet.columns, arrays) for fleet in model._fleets},
-        "measures": [[key, _identity(m), state(m)] for key, m in model._management.by_key.items()],
-        "random": [model.rng.bit_generator.state, model.random.getstate()],
+        "scenario": simulation.scenario.as_dict(),
+        "layout": _layout(simulation),
+        "parts": {name: state(part) for name, part in _parts(simulation).items()},
+        "columns": {fleet.name: _pack(fleet.columns, arrays) for fleet in simulation.fleets},
+        "measures": [[key, _identity(m), state(m)] for key, m in simulation.management.by_key.items()],
+        "random": random,
     }
     arrays["document"] = np.frombuffer(json.dumps(document).encode(), np.uint8)
     with staged_file(path, overwrite) as scratch, scratch.open("wb") as file:
@@ -114,58 +117,54 @@ def read(path: Path) -> Checkpoint:
     return Checkpoint(path, scenario, document, arrays)
 
 
-def restore(model: "FisheryModel", saved: Checkpoint) -> None:
-    document, ecosystem = saved.document, model._ecosystem
-    for name, value in _layout(model).items():
+def restore(simulation: Simulation, saved: Checkpoint) -> None:
+    document, ecosystem = saved.document, simulation.ecosystem
+    for name, value in _layout(simulation).items():
         if value != document["layout"][name]:
             problem = f"its {name} and the scenario's differ. A branch may change rules and rates, but not these."
             raise InputError(problem, source=str(saved.path))
 
     def load(part: Any, entry: dict[str, Any]) -> None:
         state = _unpack(entry, saved.arrays)
-        for name in state.keys() & set(part.STATE):
-            setattr(part, name, state[name])
+        for name, path in _stored(part).items():
+            owner, _, attribute = path.rpartition(".")
+            setattr(attrgetter(owner)(part) if owner else part, attribute, state[name])
 
     count = 2 if "waters.1" in document["parts"] else 1
     blank = ecosystem.biomass, ecosystem.sea.share, len(ecosystem.names)
     ecosystem.waters = [Waters.holding(*blank) for _ in range(count)]
-    costs = [(fleet.cost, fleet.own_price) for fleet in model._fleets]
-    for name, part in _parts(model).items():
+    costs = [(fleet.prices.cost, fleet.prices.own) for fleet in simulation.fleets]
+    for name, part in _parts(simulation).items():
         load(part, document["parts"][name])
 
     # A measure goes on where it was if the same one is in the checkpoint. Any other starts afresh.
     renamed, unclaimed = {}, list(document["measures"])
-    for key, measure in model._management.by_key.items():
+    for key, measure in simulation.management.by_key.items():
         match = next((entry for entry in unclaimed if entry[1] == _identity(measure)), None)
-        for name in vars(measure).keys() & set(measure.STATE):
-            if hasattr(type(measure), name):
-                delattr(measure, name)
+        owner = getattr(measure, "measure", measure)
+        for name in vars(owner).keys() & set(_stored(measure)):
+            if hasattr(type(owner), name):
+                delattr(owner, name)
         if match:
             unclaimed.remove(match)
             renamed[match[0]] = key
             load(measure, match[2])
 
-    for fleet, (cost, own_price) in zip(model._fleets, costs, strict=True):
+    for fleet, (cost, own_price) in zip(simulation.fleets, costs, strict=True):
         if not fleet.spec.profitability:
-            fleet.cost, fleet.own_price = cost, own_price
+            fleet.prices.cost, fleet.prices.own = cost, own_price
         columns = Columns()
         for name, column in _unpack(document["columns"][fleet.name], saved.arrays).items():
             owner, _, own_name = name.rpartition(".")
             if not owner or owner in renamed:
                 columns[f"{renamed[owner]}.{own_name}" if owner else name] = column
-        fleet.replace_columns(columns)
-        fleet.reset_terms()
-        fleet.set_prices(model._market.prices())
+        if isinstance(fleet, VesselFleet):
+            fleet.retire(np.arange(fleet.columns.count))
+        fleet.columns.clear()
+        fleet.columns.update(columns)
+        if isinstance(fleet, VesselFleet) and fleet.crew:
+            fleet.crew.sign_on()
+        fleet.terms = fleet.free_terms()
+        fleet.prices.update(simulation.market.prices(), fleet.terms)
         fleet.appraise()
-    _resume(model, document)
-
-
-def _resume(model: "FisheryModel", document: dict[str, Any]) -> None:
-    generator, (version, words, gauss) = document["random"]
-    model.rng.bit_generator.state = generator
-    model.random.setstate((version, tuple(words), gauss))
-    model.steps = model._clock.step
-    model.running = model._clock.step < model._last_step
-    model._regulated, model._management.settled = -1, False
-    model.datacollector = make_collector(bool(model.datacollector.agent_reporters))
-    model.datacollector.collect(model)
+    simulation.regulated, simulation.management.settled = -1, False

@@ -31,7 +31,7 @@ class Coupling:
 
     def catch_rates(self, fleet: Fleet, rationed: bool = True) -> np.ndarray:
         """(target, species, zone) catch per unit of effort from the biomass now, with the latest ρ or with none."""
-        rates = np.zeros(fleet.realised.shape)
+        rates = np.zeros(fleet.haul.rates.shape)
         for waters in self.ecosystem.waters:
             factor = fleet.terms.catchability_factor
             _add_rates(
@@ -40,7 +40,7 @@ class Coupling:
                 fleet.terms.selectivity,
                 self.web.available,
                 self.web.species_of,
-                fleet.catchability,
+                fleet.gear.catchability,
                 factor * waters.interference if rationed else factor,
                 self._reach(fleet, waters),
                 rates,
@@ -50,10 +50,12 @@ class Coupling:
     def sum_demands(self) -> None:
         """Sum vessels' target catch by zone, species and age."""
         for fleet in self.fleets:
-            fleet.set_out()
+            fleet.haul.set_out(fleet.columns)
         for waters in self.ecosystem.waters:
             pressures = [
-                fleet.catchability.T @ (fleet.power * self._reach(fleet, waters)) * fleet.terms.catchability_factor
+                fleet.gear.catchability.T
+                @ (fleet.haul.power * self._reach(fleet, waters))
+                * fleet.terms.catchability_factor
                 for fleet in self.fleets
             ]
             if pressures and self.interfering.any():
@@ -69,7 +71,7 @@ class Coupling:
         """Predators eat, and each fleet learns what a unit of its effort caught."""
         self.ecosystem.feed()
         for fleet in self.fleets:
-            fleet.realised = self.catch_rates(fleet)
+            fleet.haul.rates = self.catch_rates(fleet)
 
 
 @vector_kernel

@@ -25,18 +25,18 @@ def make_network(sea: Sea, model: mesa.Model) -> Network:
 def place_vessels(network: Network, vessels: Any) -> None:
     """Refill each cell's own list, which Mesa's neighbourhoods hold on to."""
     for cell in network:
-        cell._agents.clear()
+        cell._agents.clear()  # noqa: SLF001
     for vessel in vessels:
-        network[vessel.zone]._agents.append(vessel)
+        network[vessel.zone]._agents.append(vessel)  # noqa: SLF001
 
 
 def make_collector(vessels: bool) -> mesa.DataCollector:
     reporters = {
         "Seed": lambda model: model.settings.seed,
-        "Time": lambda model: model._clock.time,
-        "Biomass": lambda model: float(model._ecosystem.totals()[0].sum()),
-        "Vessels": lambda model: sum(f.columns.count for f in model._fleets if not f.spec.aggregate),
-        "Catch": lambda model: model._recorder.step_catch,
+        "Time": lambda model: model.simulation.clock.time,
+        "Biomass": lambda model: float(model.simulation.ecosystem.totals()[0].sum()),
+        "Vessels": lambda model: sum(f.columns.count for f in model.simulation.fleets if not f.spec.aggregate),
+        "Catch": lambda model: model.simulation.recorder.step_catch,
         "Effort": lambda model: _last_step(model, 0),
         "Profit": lambda model: _last_step(model, 2),
     }
@@ -44,7 +44,7 @@ def make_collector(vessels: bool) -> mesa.DataCollector:
 
 
 def _last_step(model: "FisheryModel", column: int) -> float:
-    steps = model._recorder.steps
+    steps = model.simulation.recorder.steps
     return float(np.sum(steps[-1][:, column])) if steps else 0.0
 
 

@@ -1,6 +1,6 @@
 """Adds up each step, and keeps one record for each finished year."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -12,7 +12,7 @@ STEP_COLUMNS = ("effort", "landings", "profit")
 
 
 class Recorder:
-    STATE = ("sums", "years", "steps", "quotas")
+    STORED: ClassVar = {"sums": "sums", "years": "years", "steps": "steps", "quotas": "quotas"}
 
     def __init__(self, ecosystem: Ecosystem, fleets: list[Fleet]) -> None:
         self.ecosystem, self.fleets = ecosystem, fleets
@@ -41,18 +41,18 @@ class Recorder:
         sums, totals = self.sums, np.empty((len(self.fleets), len(STEP_COLUMNS)))
         self.step_catch = 0.0
         for f, fleet in enumerate(self.fleets):
-            catch, accounts = fleet.catch.sum(axis=1), fleet.step_accounts.sum(axis=0)
-            sums["catch"] += fleet.catch
-            sums["effort"][fleet.target_species] += fleet.effort
-            sums["fleet_effort"][f] += fleet.effort.sum(axis=0)
-            sums["fleet_species"][f, 0, fleet.target_species] += fleet.effort.sum(axis=1)
-            sums["fleet_species"][f, 1:] += catch, fleet.discards, fleet.sales
+            catch, accounts = fleet.haul.catch.sum(axis=1), fleet.accounts.step.sum(axis=0)
+            sums["catch"] += fleet.haul.catch
+            sums["effort"][fleet.target_species] += fleet.haul.effort
+            sums["fleet_effort"][f] += fleet.haul.effort.sum(axis=0)
+            sums["fleet_species"][f, 0, fleet.target_species] += fleet.haul.effort.sum(axis=1)
+            sums["fleet_species"][f, 1:] += catch, fleet.haul.discards, fleet.haul.sales
             totals[f] = accounts[EFFORT], accounts[LANDINGS], accounts[REVENUE] - accounts[COST]
             self.step_catch += float(catch.sum())
         self.steps.append(totals)
 
     def record_year(self, quotas: list[dict[str, Any]]) -> None:
-        by_port = [np.column_stack([fleet.vessels, fleet.port_accounts]) for fleet in self.fleets]
+        by_port = [np.column_stack([fleet.vessels, fleet.accounts.year]) for fleet in self.fleets]
         record = self.sums | {
             "biomass": self.ecosystem.by_species(),
             "spawners": self.ecosystem.past[-1][1],

@@ -41,12 +41,12 @@ def load_kernels() -> None:
 def finish(model: FisheryModel, progress: Progress | None = None) -> Results:
     began = time.perf_counter()
     load_kernels()
-    model._timing["setup_s"] += time.perf_counter() - began
+    model.simulation.timing["setup_s"] += time.perf_counter() - began
     with model.settings.blame():
         while model.running:
             model.step()
             if progress:
-                progress(model._clock.step, model._last_step)
+                progress(model.simulation.clock.step, model.simulation.steps)
     return model.results()
 
 

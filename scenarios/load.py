@@ -50,7 +50,7 @@ def load_scenario(
     draft, folder = Draft(confine_to), beside.parent if beside else confine_to or Path()
     try:
         if isinstance(source, Scenario):
-            draft.data, draft.origins = source.as_dict(), [("", source.name, ""), *source._origins]
+            draft.data, draft.origins = source.as_dict(), [("", source.name, ""), *source.origins]
         elif isinstance(source, Mapping):
             draft.add(plain(_without_graph(source)), str(beside or "the scenario"), folder, [])
         else:
@@ -60,8 +60,7 @@ def load_scenario(
         scenario = validate(Scenario, draft.data)
     except InputError as error:
         raise locate(error, draft.origins) from None
-    scenario._origins = draft.origins
-    return scenario
+    return scenario.traced_to(draft.origins)
 
 
 def as_toml(keys: Mapping[str, Any]) -> str:

@@ -47,7 +47,7 @@ def ratios(scenario: Scenario) -> np.ndarray:
 
 def is_a_chain(scenario: Scenario) -> bool:
     """Whether every mature predator is large enough to eat the species below it."""
-    ecosystem = FisheryModel(scenario, spin_up_years=0)._ecosystem
+    ecosystem = FisheryModel(scenario, spin_up_years=0).simulation.ecosystem
     mature = ecosystem.to_spawners.sum(axis=0)[ecosystem.web.eaters] > 0.5
     return bool(ecosystem.web.menu[mature].any(axis=1).all())
 

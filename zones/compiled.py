@@ -1,9 +1,12 @@
 """The Numba settings that every kernel shares."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 import numba
+from numba.extending import register_jitable
+
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def _compile(function: Callable[..., Any], **options: Any) -> Any:
@@ -21,3 +24,8 @@ def exact_kernel(function: Callable[..., Any]) -> Any:
 def vector_kernel(function: Callable[..., Any]) -> Any:
     """Compiled with sums free to be reordered, so that loops over zones use SIMD."""
     return _compile(function, fastmath={"reassoc", "contract", "nsz"})
+
+
+def kernel_part(function: Function) -> Function:
+    """Plain Python that exact kernels can call too. It may make no array, so Numba counts no references in it."""
+    return register_jitable(error_model="numpy", forceinline=True, _nrt=False)(function)

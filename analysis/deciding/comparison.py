@@ -11,7 +11,7 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from ...files.errors import InputError, warn
-from ...management.measure import Measure
+from ...management.measure import Measure, scope_of
 from ...model.results import Results
 from ...model.simulate import Progress
 from ...scenarios.load import ScenarioLike, load_scenario
@@ -43,16 +43,16 @@ class Comparison:
     trajectories: pd.DataFrame
     effort: pd.DataFrame
     years: tuple[int, int]
-    _scenarios: dict[str, Scenario] = field(repr=False)  # the baseline first
-    _sea: Sea = field(repr=False)
-    _ports: dict[str, np.ndarray] = field(repr=False)
+    scenarios: dict[str, Scenario] = field(repr=False)  # the baseline first
+    sea: Sea = field(repr=False)
+    ports: dict[str, np.ndarray] = field(repr=False)
 
 
 def measure_run(results: Results, first_year: int, limits: Mapping[str, float]) -> Replicate:
     """Yearly means from `first_year` on; and NPV, discounted to the scenario's start, over those years."""
     tables = {"species": results.species, "fleet": results.fleets, "port": results.ports}
-    window = results._years >= first_year
-    discount = pd.Series(results._discount, results._years)
+    window = results.record.years >= first_year
+    discount = pd.Series(results.record.discount, results.record.years)
     values: dict[tuple[str, str, str], float] = {}
 
     def add(level: str, metric: str, by_year: pd.DataFrame, total: bool) -> None:
@@ -72,7 +72,7 @@ def measure_run(results: Results, first_year: int, limits: Mapping[str, float]) 
     for metric in ("biomass", "catch", "landings", "discards"):
         add("species", metric, by_year["species"][metric], total=True)
     add("species", "revenue", by_year["species"]["revenue"], total=False)
-    below = (by_year["species"]["biomass"].loc[first_year:] < pd.Series(limits)[results._species]).any()
+    below = (by_year["species"]["biomass"].loc[first_year:] < pd.Series(limits)[results.record.species]).any()
     values |= {("risk", TOTAL, TOTAL): below.any()} | {("risk", "species", str(s)): low for s, low in below.items()}
     for level in {"fleet", "port"} & by_year.keys():
         for metric in ("profit", "npv", "revenue", "effort", "vessels", "landings"):
@@ -81,7 +81,7 @@ def measure_run(results: Results, first_year: int, limits: Mapping[str, float]) 
         for metric in ("catch", "discards", "gini"):
             add("fleet", metric, by_year["fleet"][metric], total=False)
         add("fleet", "tax", by_year["fleet"]["tax"], total=True)
-        values["gini", TOTAL, TOTAL] = results._arrays["gini_all"][window].mean()
+        values["gini", TOTAL, TOTAL] = results.record.arrays["gini_all"][window].mean()
     for metric in ("mean_trophic_level", "ecosystem_trophic_level", "fib"):
         values[metric, TOTAL, TOTAL] = results.indicators[metric][window].mean()
 
@@ -92,7 +92,7 @@ def measure_run(results: Results, first_year: int, limits: Mapping[str, float]) 
         .rename_axis(["metric", "level", "group"])
         .sort_index(level=[0, 1], sort_remaining=False)
     )
-    effort = results._arrays["effort"][window].sum(axis=1).mean(axis=0)
+    effort = results.record.arrays["effort"][window].sum(axis=1).mean(axis=0)
     return Replicate(metrics, pd.concat(paths, axis=1, names=["metric", "group"]), effort)
 
 
@@ -136,7 +136,7 @@ def compare(
     first = max(_first_year(base, jobs[1:]), model.year) if from_year is None else from_year
     if not base.start_year <= first <= base.end_year:
         raise InputError(f"must lie in the run, from {base.start_year} to {base.end_year}.", "from_year")
-    stocks = model._ecosystem.stocks
+    stocks = model.simulation.ecosystem.stocks
     limits = {
         s.name: LIMIT_SHARE * s.capacity if s.spec.limit_biomass is None else s.spec.limit_biomass for s in stocks
     }
@@ -147,16 +147,16 @@ def compare(
         done = pool.map(_replicate, work, counter(progress, len(work)))
     runs = {name: done[i * replicates : (i + 1) * replicates] for i, name in enumerate(names)}
     metrics = {name: pd.DataFrame([run.metrics for run in own]).rename_axis("replicate") for name, own in runs.items()}
-    sea = model._ecosystem.sea
+    sea = model.simulation.sea
     return Comparison(
         effects=pd.concat([_effects(name, metrics[names[0]], metrics[name]) for name in names[1:]], ignore_index=True),
         replicates=_stacked(metrics),
         trajectories=pd.concat([_bands(name, own) for name, own in runs.items()], ignore_index=True),
         effort=pd.DataFrame({name: np.mean([r.effort for r in own], axis=0) for name, own in runs.items()}, sea.names),
         years=(first, base.end_year),
-        _scenarios={name: job.scenario for name, job in zip(names, jobs, strict=True)},
-        _sea=sea,
-        _ports=model._port_positions,
+        scenarios={name: job.scenario for name, job in zip(names, jobs, strict=True)},
+        sea=sea,
+        ports=model.simulation.ports,
     )
 
 
@@ -177,7 +177,7 @@ def _require_comparable(baseline: Any, job: Job) -> None:
         "years": (base.years, policy.years),
         "start_year": (base.start_year, policy.start_year),
         "discount_rate": (base.discount_rate, policy.discount_rate),
-        "zones": (baseline._ecosystem.sea.names, model._ecosystem.sea.names),
+        "zones": (baseline.simulation.sea.names, model.simulation.sea.names),
         "species": (set(base.species), set(policy.species)),
     }
     with policy.blame():
@@ -207,7 +207,7 @@ def _first_year(base: Scenario, policies: list[Job]) -> int:
     own = {"name", "description", "sources", "measures", "drivers", "seed"}
     shared, years = list(base.rules().values()), []
     for job in policies:
-        rules = [*job.scenario.rules().values(), *(measure._spec for measure in job.measures)]
+        rules = [*job.scenario.rules().values(), *(scope_of(measure) for measure in job.measures)]
         years += [rule.from_year for rule in rules if rule not in shared]
         years += [rule.from_year for rule in shared if rule not in rules]
         years += [None] * (job.scenario.model_dump(exclude=own) != base.model_dump(exclude=own))

@@ -90,8 +90,10 @@ def _first_generation(brief: Brief, size: int, rng: np.random.Generator) -> np.n
     """No closure, the best habitat, the busiest grounds, compact blocks, and random networks."""
     results = Job(brief.scenario, brief.scenario.seed).results()
     species = brief.conservation.partition(".")[2]
-    chosen = [results._species.index(species)] if species in results._species else slice(None)
-    guides = [results._arrays[name][:, chosen].sum(axis=(0, 1)) / brief.sea.share for name in ("biomass", "catch")]
+    chosen = [results.record.species.index(species)] if species in results.record.species else slice(None)
+    guides = [
+        results.record.arrays[name][:, chosen].sum(axis=(0, 1)) / brief.sea.share for name in ("biomass", "catch")
+    ]
     starts = [brief.within_budget(np.argsort(-guide), share) for guide in guides for share in (1, 0.5)]
     centres = rng.integers(len(brief.sea), size=size // 4)
     starts += [brief.within_budget(np.argsort(brief.sea.distances_from(int(zone)))) for zone in centres]

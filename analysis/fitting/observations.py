@@ -82,21 +82,21 @@ def _checked(rows: pd.DataFrame, table: Table, scenario: Scenario) -> pd.DataFra
 
 def simulated(results: Results, rows: pd.DataFrame) -> np.ndarray:
     """The run's value for each row. Biomass is at the year's end, as in `species.csv`; an index follows biomass."""
-    arrays, values = results._arrays, np.empty(len(rows))
+    arrays, values = results.record.arrays, np.empty(len(rows))
 
     def pick(name: str, names: list[str]) -> slice:
         return slice(names.index(name), names.index(name) + 1) if name else slice(None)
 
     for (quantity, species, zone, fleet), at in rows.groupby(["quantity", "species", "zone", "fleet"]).indices.items():
         if fleet:
-            by_species = arrays["fleet_species"][:, results._fleets.index(fleet), int(quantity == "catch")]
+            by_species = arrays["fleet_species"][:, results.record.fleets.index(fleet), int(quantity == "catch")]
         elif quantity == "spawners":
             by_species = arrays["spawners"]
         else:
             by_species = arrays["biomass" if quantity == "index" else quantity][
-                :, :, pick(zone, results._sea.names)
+                :, :, pick(zone, results.record.sea.names)
             ].sum(2)
-        values[at] = by_species[:, pick(species, results._species)].sum(1)[
-            rows["year"].to_numpy()[at] - results._years[0]
+        values[at] = by_species[:, pick(species, results.record.species)].sum(1)[
+            rows["year"].to_numpy()[at] - results.record.years[0]
         ]
     return values

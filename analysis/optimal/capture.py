@@ -38,7 +38,7 @@ def _earnings(job: tuple[Scenario, float]) -> tuple[float, ...]:
     results = Job(scenario, scenario.seed).results()
     steps = results.steps
     npv = steps["profit"] @ np.exp(-rate * (steps["step"] - 0.5) / scenario.steps_per_year)
-    return float(npv), *results._arrays["biomass"][-1, :, 0]
+    return float(npv), *results.record.arrays["biomass"][-1, :, 0]
 
 
 def capture(study: Losses, pool: Workers, done: Callable[[], object] = int) -> pd.DataFrame:

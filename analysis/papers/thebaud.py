@@ -38,11 +38,11 @@ def with_effort(name: str, effort: float, vessels: int | None, **keys: Any) -> S
 def history(scenario: Scenario) -> pd.DataFrame:
     """By step: each species' biomass, effort, catch and rent."""
     results = Job(scenario, scenario.seed).results()
-    columns = {name: results._arrays[name][:, :, 0] for name in ("biomass", "effort", "catch")}
+    columns = {name: results.record.arrays[name][:, :, 0] for name in ("biomass", "effort", "catch")}
     prices = [scenario.species[name].price for name in SPECIES]
     columns["rent"] = columns["catch"] * prices - columns["effort"] * scenario.fleets["boats"].cost
     named = {f"{metric}_{name}": values[:, s] for metric, values in columns.items() for s, name in enumerate(SPECIES)}
-    return pd.DataFrame({"step": results._years} | named)
+    return pd.DataFrame({"step": results.record.years} | named)
 
 
 def steady_state(scenario: Scenario) -> pd.Series:

@@ -87,13 +87,13 @@ def treated(chain: Scenario, treatment: Treatment) -> Scenario:
 def history(scenario: Scenario) -> pd.DataFrame:
     """By year of fishing. Biomass is over its unfished value, and leaves out the copepods. TLE is Eq. 36, with them."""
     results = Job(scenario, scenario.seed).results()
-    biomass, effort, catch = (results._arrays[name][:, 1:, 0] for name in ("biomass", "effort", "catch"))
-    levels, unfished = results.trophic_levels.to_numpy()[1:], results._start[1:]
+    biomass, effort, catch = (results.record.arrays[name][:, 1:, 0] for name in ("biomass", "effort", "catch"))
+    levels, unfished = results.trophic_levels.to_numpy()[1:], results.record.start[1:]
     columns = {
-        "year": results._years,
+        "year": results.record.years,
         "effort": effort.sum(axis=1),
         "catch": catch.sum(axis=1),
-        "profit": results._fleet_profit[:, 0],
+        "profit": results.record.fleet_profit[:, 0],
         "biomass": biomass.sum(axis=1) / unfished.sum(),
         "tlc": mean_trophic_level(catch, levels),
         "tle": results.indicators["ecosystem_trophic_level"],
@@ -120,7 +120,7 @@ def unfished_end(scenario: Scenario) -> np.ndarray:
     """(year, species) biomass over its reference, in the last ten years of the spin-up."""
     keys = {"fleets": {}, "spin_up_years": scenario.spin_up_years - 10, "years": 10}
     results = Job(load_scenario(scenario, keys), scenario.seed).results()
-    return results._arrays["biomass"][:, :, 0] / results._unfished
+    return results.record.arrays["biomass"][:, :, 0] / results.record.unfished
 
 
 def reproduce(pool: Workers, progress: Progress | None = None) -> Reproduction:

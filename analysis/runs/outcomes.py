@@ -55,9 +55,9 @@ def require_metrics(names: Iterable[str], scenario: Scenario, option: str) -> No
 
 def summarise(results: Results) -> dict[str, float]:
     """The values of `metric_names`."""
-    biomass, catch = results._arrays["biomass"][-1].sum(axis=1), results._arrays["catch"].sum(axis=(0, 2))
-    by_year = results._fleet_profit
-    profit, npv = by_year.sum(axis=0), results._discount @ by_year
+    biomass, catch = results.record.arrays["biomass"][-1].sum(axis=1), results.record.arrays["catch"].sum(axis=(0, 2))
+    by_year = results.record.fleet_profit
+    profit, npv = by_year.sum(axis=0), results.record.discount @ by_year
     values = [biomass.sum(), catch.sum(), profit.sum(), results.npv, *biomass, *catch, *profit, *npv]
     return dict(zip(metric_names(results.scenario), map(float, values), strict=True))
 

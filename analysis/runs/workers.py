@@ -103,7 +103,7 @@ class Workers:
 
     def _close_pool(self) -> None:
         if self._pool:
-            for process in list(self._pool._processes.values()):
+            for process in list(self._pool._processes.values()):  # noqa: SLF001 (no public way before 3.14)
                 process.terminate()
             self._pool.shutdown(cancel_futures=True)
             self._pool = None

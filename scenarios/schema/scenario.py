@@ -103,6 +103,15 @@ class Scenario(Section):
     _origins: list[tuple[str, str, str]] = PrivateAttr(default_factory=list)
 
     @property
+    def origins(self) -> list[tuple[str, str, str]]:
+        """The file that set each key, for `locate`."""
+        return self._origins
+
+    def traced_to(self, origins: list[tuple[str, str, str]]) -> Self:
+        self._origins = origins
+        return self
+
+    @property
     def end_year(self) -> int:
         return self.start_year + self.years - 1
 

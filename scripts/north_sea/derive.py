@@ -70,11 +70,11 @@ def rounded(value: Any) -> Any:
 def other_mortality(scenario: dict[str, Any]) -> dict[str, np.ndarray]:
     """Natural mortality at age such that, with the modelled predators, the first year's total is SMS's."""
     model = metier.FisheryModel(scenario | {"fleets": {}}, years=1)
-    before = model._ecosystem.biomass.sum(axis=1)
+    before = model.simulation.ecosystem.biomass.sum(axis=1)
     model.run_model()
-    after = model._ecosystem.biomass.sum(axis=1)
+    after = model.simulation.ecosystem.biomass.sum(axis=1)
     mortality = {}
-    for stock in model._ecosystem.stocks:
+    for stock in model.simulation.ecosystem.stocks:
         entry = scenario["species"][stock.name]
         start, end = before[stock.rows] / entry["weight"], after[stock.rows] / entry["weight"]
         total = np.log(np.r_[start[:-2] / end[1:-1], [start[-2:].sum() / end[-1]] * 2])

@@ -65,10 +65,12 @@ def test_the_kernels_match_plain_numpy(exponent):
     species = {"fish": aged(available=0.7, diffusion=0.05, initial_range=[0.2, 2]), "hunter": aged(feeding=feeding)}
     model = metier.FisheryModel(sea(zones=grid(3, 3), species=species, fleets={"boats": boats(20, 2, cost=0.1)}))
     for _ in range(6):
-        before = model._ecosystem.biomass.copy()
+        before = model.simulation.ecosystem.biomass.copy()
         model.step()
-        waters = model._ecosystem.waters[0]
-        assert waters.biomass == pytest.approx(ReferenceStep(model._ecosystem)(before, waters.wanted), rel=1e-7)
+        waters = model.simulation.ecosystem.waters[0]
+        assert waters.biomass == pytest.approx(
+            ReferenceStep(model.simulation.ecosystem)(before, waters.wanted), rel=1e-7
+        )
     assert waters.rho.min() < 1
 
 

@@ -52,7 +52,9 @@ def test_effort_does_not_flip_between_steps(name):
     history = []
     while model.running:
         model.step()
-        history.append(np.concatenate([fleet.effort.ravel() / fleet.capacity.sum() for fleet in model._fleets]))
+        history.append(
+            np.concatenate([fleet.haul.effort.ravel() / fleet.capacity.sum() for fleet in model.simulation.fleets])
+        )
     effort = np.array(history)
     # Effort that flipped would be nearer to its value two steps ago than to the last one.
     assert np.abs(effort[2:] - effort[:-2]).sum() > np.abs(effort[2:] - effort[1:-1]).sum()

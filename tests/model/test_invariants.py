@@ -33,7 +33,7 @@ def fisheries(draw):
 @given(fisheries())
 def test_catches_sum_to_removals_which_stay_under_the_cap(keys):
     model = metier.FisheryModel(keys, years=1)
-    ecosystem, landed = model._ecosystem, 0.0
+    ecosystem, landed = model.simulation.ecosystem, 0.0
     while model.running:
         before = ecosystem.biomass.copy()
         model.step()
@@ -42,7 +42,7 @@ def test_catches_sum_to_removals_which_stay_under_the_cap(keys):
         assert (removed <= (1 - (1 - available) ** (1 / keys["steps_per_year"])) * before * (1 + 1e-12)).all()
         landed += removed.sum() - ecosystem.diet[:, :-1].sum()
         scale = 1e-9 * before.sum() + 1e-9 * landed
-        assert model._fleets[0].columns["accounts"][:, 1].sum() == pytest.approx(landed, abs=scale)
+        assert model.simulation.fleets[0].columns["accounts"][:, 1].sum() == pytest.approx(landed, abs=scale)
 
 
 @given(fisheries())

@@ -62,7 +62,7 @@ def chart_of_sea(session: Session) -> dict[str, Any]:
     """What changes only with the scenario or the what-if."""
     model, sea = session.tracks[0].model, session.tracks[0].sea
     return _geometry(sea) | {
-        "ports": [[name, *_project(sea, at).tolist()] for name, at in model._port_positions.items()],
+        "ports": [[name, *_project(sea, at).tolist()] for name, at in model.simulation.ports.items()],
         "outlines": [_path(sea, closed_rings(track.model.settings, sea)) for track in session.tracks],
         "species": session.tracks[0].species,
         "closed": session.what_if.closed,

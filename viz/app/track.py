@@ -28,7 +28,7 @@ class Frame:
 class Track:
     def __init__(self, scenario: Scenario) -> None:
         self.model = model = FisheryModel(scenario)
-        self.sea, self.species = model._ecosystem.sea, model._ecosystem.names
+        self.sea, self.species = model.simulation.sea, model.simulation.ecosystem.names
         self.ports = ["", *scenario.ports]
         self.steps = scenario.years * scenario.steps_per_year
         if len(self.sea) > MOST_ZONES or self.steps * len(self.sea) * len(self.species) > MOST_VALUES:
@@ -37,7 +37,7 @@ class Track:
                 "Use `metier run` for more.",
                 source=scenario.name,
             )
-        self._berths = [[self.ports.index(port) for port in fleet.ports] for fleet in model._fleets]
+        self._berths = [[self.ports.index(port) for port in fleet.ports] for fleet in model.simulation.fleets]
         self.sums = np.zeros((self.steps + 1, len(SERIES), len(self.species)))  # since the start; profit is in column 0
         self.frames: list[Frame] = []
         self._snap()
@@ -49,36 +49,38 @@ class Track:
                 self._snap()
 
     def _snap(self) -> None:
-        model, ecosystem, step = self.model, self.model._ecosystem, len(self.frames)
+        model, ecosystem, step = self.model, self.model.simulation.ecosystem, len(self.frames)
         layers = np.zeros((len(LAYERS), len(self.species), len(self.sea)), np.float32)
         biomass, effort, margin, rho = layers
         biomass[:], margin[:] = ecosystem.by_species(), np.nan
         rho[:] = np.minimum.reduceat(ecosystem.waters[0].rho, [stock.rows.start for stock in ecosystem.stocks])
-        taken = np.zeros((len(self.species) + len(model._fleets), len(self.species) + 1))
+        taken = np.zeros((len(self.species) + len(model.simulation.fleets), len(self.species) + 1))
         profit, closed = (
-            np.zeros((len(model._fleets), len(self.ports))),
-            np.full(len(self.sea), float(bool(model._fleets))),
+            np.zeros((len(model.simulation.fleets), len(self.ports))),
+            np.full(len(self.sea), float(bool(model.simulation.fleets))),
         )
-        for f, fleet in enumerate(model._fleets):
+        for f, fleet in enumerate(model.simulation.fleets):
             terms, targets = fleet.terms, fleet.target_species
-            effort[targets] += fleet.effort / model._clock.dt
-            expected = np.where(terms.barred < 1, fleet.value - fleet.unit_cost - terms.effort_tax, np.nan)
+            effort[targets] += fleet.haul.effort / model.simulation.clock.dt
+            expected = np.where(
+                terms.barred < 1, fleet.expected.value - fleet.prices.unit_cost - terms.effort_tax, np.nan
+            )
             margin[targets] = np.fmax(margin[targets], expected)
             closed = np.minimum(closed, np.maximum(terms.barred, 1 - terms.open).min(axis=0))
-            taken[len(self.species) + f, :-1] = fleet.catch.sum(axis=1)
-            profit[f, self._berths[f]] = fleet.step_accounts[:, REVENUE] - fleet.step_accounts[:, COST]
+            taken[len(self.species) + f, :-1] = fleet.haul.catch.sum(axis=1)
+            profit[f, self._berths[f]] = fleet.accounts.step[:, REVENUE] - fleet.accounts.step[:, COST]
         if step:
             taken[: len(self.species)] = ecosystem.diet
             self.sums[step, :3] = (
                 biomass.sum(axis=1),
-                taken[len(self.species) :, :-1].sum(axis=0) / model._clock.dt,
+                taken[len(self.species) :, :-1].sum(axis=0) / model.simulation.clock.dt,
                 effort.sum(axis=1),
             )
-            self.sums[step, 3, 0] = profit.sum() / model._clock.dt
+            self.sums[step, 3, 0] = profit.sum() / model.simulation.clock.dt
             self.sums[step] += self.sums[step - 1]
             taken, profit = taken + self.frames[-1].taken, profit + self.frames[-1].profit
         dots = []
-        for fleet in model._vessel_fleets.values():
+        for fleet in model.simulation.vessel_fleets:
             columns = fleet.columns
             rows = np.flatnonzero(columns["state"][:MOST_DOTS] == FISHING)
             dots.append(np.array([columns["serial"][rows], columns["zone"][rows]], np.int32))
@@ -91,7 +93,7 @@ class Track:
 
     def vessel(self, fleet_index: int, serial: int) -> Vessel | None:
         """None if it has left the fishery."""
-        fleet = list(self.model._vessel_fleets.values())[fleet_index]
-        fleet.enlist(self.model)
-        rows = np.flatnonzero(fleet.columns["serial"] == serial)
-        return fleet.agents[rows[0]] if len(rows) else None
+        crew = self.model.crews[fleet_index]
+        crew.sign_on()
+        row = crew.fleet.row_of(serial)
+        return None if row is None else crew.agents[row]

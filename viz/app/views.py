@@ -204,7 +204,7 @@ def replicates(session: Session) -> dict[str, Any]:
         "bars": [],
     }
     if job and job.comparison:
-        policy = list(job.comparison._scenarios)[1]
+        policy = list(job.comparison.scenarios)[1]
         rows = effects_on(job.comparison, policy, "profit", "fleet")
         unit = with_unit("Mean and 95% interval", session.base.units.money, "a year")
         view["lines"] = list(plain_words(job.comparison, policy))

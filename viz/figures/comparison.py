@@ -11,13 +11,13 @@ MOST_BARS = 30
 
 
 def displacement(comparison: Comparison, policy: str) -> Figure:
-    scenario, sea = comparison._scenarios[policy], comparison._sea
+    scenario, sea = comparison.scenarios[policy], comparison.sea
     (before, after), area = per_area(
         sea, comparison.effort.iloc[:, [0, list(comparison.effort).index(policy)]].to_numpy().T
     )
     layers = {"Baseline": before, "With the policy": after, "Change": after - before}
     unit = f"{scenario.units.effort or 'effort'} {area} per year"
-    return maps(sea, layers, unit, changes=["Change"], ports=comparison._ports, closed=closed_rings(scenario, sea))
+    return maps(sea, layers, unit, changes=["Change"], ports=comparison.ports, closed=closed_rings(scenario, sea))
 
 
 def effects_on(comparison: Comparison, policy: str, metric: str, level: str) -> pd.DataFrame:
@@ -28,7 +28,7 @@ def effects_on(comparison: Comparison, policy: str, metric: str, level: str) -> 
 
 
 def winners(comparison: Comparison, policy: str) -> Figure:
-    money = with_unit("Change in profit", comparison._scenarios[policy].units.money, "per year")
+    money = with_unit("Change in profit", comparison.scenarios[policy].units.money, "per year")
     stocks = effects_on(comparison, policy, "biomass", "species")
     percent = 100 * stocks[["difference", "low", "high"]].div(stocks["baseline"], axis=0)
     tables = {
@@ -48,7 +48,7 @@ def winners(comparison: Comparison, policy: str) -> Figure:
 
 def trajectories(comparison: Comparison, metric: str) -> Figure:
     rows = comparison.trajectories[comparison.trajectories["metric"] == metric]
-    groups, names = rows["group"].unique()[:MOST_PANELS], list(comparison._scenarios)
+    groups, names = rows["group"].unique()[:MOST_PANELS], list(comparison.scenarios)
     figure, axes = panels(len(groups), 5 if len(groups) > 4 else 4, 2.2)
     for ax, group in zip(axes, groups, strict=True):
         for i, name in enumerate(names):
@@ -68,7 +68,7 @@ def trajectories(comparison: Comparison, metric: str) -> Figure:
         ax.set_title(short(group))
         ax.locator_params(axis="x", nbins=3, integer=True, steps=[1, 2, 5, 10])
         ax.set_ylim(bottom=min(ax.get_ylim()[0], 0))
-    units = comparison._scenarios[names[0]].units
+    units = comparison.scenarios[names[0]].units
     figure_legend(figure, axes[0], names)
     figure.supylabel(with_unit(metric.title(), units.money if metric == "profit" else units.mass))
     return figure

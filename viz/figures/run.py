@@ -43,10 +43,10 @@ def overview(results: Results, managed: bool = False) -> Figure:
 
         figure = pyplot.figure()
     units = results.scenario.units
-    figure, axes = panels(4 if results._fleets else 2, 2, 3.0, figure)
+    figure, axes = panels(4 if results.record.fleets else 2, 2, 3.0, figure)
     over_time(axes[0], by_year(results.species, "species", "biomass"), with_unit("Biomass", units.mass), legend=False)
     over_time(axes[1], by_year(results.species, "species", "catch"), with_unit("Catch", units.mass, "per year"))
-    if results._fleets:
+    if results.record.fleets:
         over_time(
             axes[2],
             by_year(results.fleets, "fleet", "effort"),
@@ -61,7 +61,7 @@ def overview(results: Results, managed: bool = False) -> Figure:
 
 
 def stocks(results: Results) -> Figure:
-    names, series = results._species[:MOST_PANELS], ["biomass", "spawners", "catch", "eaten"]
+    names, series = results.record.species[:MOST_PANELS], ["biomass", "spawners", "catch", "eaten"]
     figure, axes = panels(len(names), 5 if len(names) > 6 else 3, 2.2)
     for ax, name in zip(axes, names, strict=True):
         over_time(ax, results.species[results.species["species"] == name].set_index("year")[series], short(name), False)
@@ -73,24 +73,27 @@ def stocks(results: Results) -> Figure:
 
 
 def effort_maps(results: Results) -> Figure:
-    sea = results._sea
-    effort, area = per_area(sea, results._arrays["fleet_effort"][-RECENT_YEARS:].mean(axis=0))
+    sea = results.record.sea
+    effort, area = per_area(sea, results.record.arrays["fleet_effort"][-RECENT_YEARS:].mean(axis=0))
     layers = {"All fleets": effort.sum(axis=0)} if len(effort) > 1 else {}
-    layers |= dict(zip(results._fleets, effort, strict=True))
+    layers |= dict(zip(results.record.fleets, effort, strict=True))
     unit = f"{results.scenario.units.effort or 'effort'} {area} per year"
-    return maps(sea, layers, unit, ports=results._ports, closed=closed_rings(results.scenario, sea))
+    return maps(sea, layers, unit, ports=results.record.ports, closed=closed_rings(results.scenario, sea))
 
 
 def biomass_maps(results: Results) -> Figure:
-    biomass, area = per_area(results._sea, results._arrays["biomass"][-1])
-    unit, closed = f"{results.scenario.units.mass or 'biomass'} {area}", closed_rings(results.scenario, results._sea)
-    return maps(results._sea, dict(zip(results._species, biomass, strict=True)), unit, closed=closed)
+    biomass, area = per_area(results.record.sea, results.record.arrays["biomass"][-1])
+    unit, closed = (
+        f"{results.scenario.units.mass or 'biomass'} {area}",
+        closed_rings(results.scenario, results.record.sea),
+    )
+    return maps(results.record.sea, dict(zip(results.record.species, biomass, strict=True)), unit, closed=closed)
 
 
 def food_web(results: Results) -> Figure:
-    arrays, species = results._arrays, results._species
+    arrays, species = results.record.arrays, results.record.species
     taken = np.vstack([arrays["diet"].mean(axis=0)[:, :-1], arrays["fleet_species"][:, :, 1].mean(axis=0)])
-    takers, flows = [*species, *(f"{name} fleet" for name in results._fleets)], lay_out(taken)
+    takers, flows = [*species, *(f"{name} fleet" for name in results.record.fleets)], lay_out(taken)
     figure, (ax,) = panels(1, 1, 2 + 0.36 * min(max(len(flows.prey), len(flows.takers)), 40))
     x = np.linspace(0, 1, 50)
     for _, prey, left, right, height in flows.ribbons:

@@ -20,14 +20,14 @@ def check_summary(check: Check) -> str:
 @styled
 def check_report(check: Check) -> Report:
     model, scenario = check.model, check.model.settings
-    sea = model._ecosystem.sea
+    sea = model.simulation.sea
     report = Report(scenario.name, scenario.description, [check_summary(check)], list(check.warnings))
     report.tables = {"species": check.species, "margins": check.margins}
     report.record("check", scenario=scenario.as_dict())
     report.heading("The sea")
-    biomass, area = per_area(sea, model._ecosystem.by_species())
+    biomass, area = per_area(sea, model.simulation.ecosystem.by_species())
     unit, closed = f"{scenario.units.mass or 'biomass'} {area}", closed_rings(scenario, sea)
-    whole = maps(sea, {"All species": biomass.sum(axis=0)}, unit, ports=model._port_positions, closed=closed)
+    whole = maps(sea, {"All species": biomass.sum(axis=0)}, unit, ports=model.simulation.ports, closed=closed)
     report.figure(whole, "Starting biomass. Dots are ports, and dark outlines are closures.")
     if len(biomass) > 1:
         report.figure(maps(sea, dict(zip(scenario.species, biomass, strict=True)), unit), "Each species at the start.")

@@ -16,7 +16,7 @@ NOTABLE_PERCENT = 0.5  # smaller changes are left out of the summary's winners a
 
 @styled
 def comparison_report(comparison: Comparison) -> Report:
-    (name, baseline), *policies = comparison._scenarios.items()
+    (name, baseline), *policies = comparison.scenarios.items()
     replicates = comparison.replicates["replicate"].nunique()
     lead = (
         f"Yearly means from {comparison.years[0]} to {comparison.years[1]}, "
@@ -30,7 +30,7 @@ def comparison_report(comparison: Comparison) -> Report:
     report.record("compare", seed=baseline.seed, replicates=replicates, scenario=baseline.as_dict(), policies=scenarios)
     for policy, _ in policies:
         report.summary += plain_words(comparison, policy)
-        if len(comparison._sea) > 1:
+        if len(comparison.sea) > 1:
             report.heading(f"{policy}: where effort goes")
             report.figure(draw.displacement(comparison, policy), "Red zones lose effort, and blue zones gain it.")
         report.heading(f"{policy}: winners and losers")
@@ -57,7 +57,7 @@ def _change(row: pd.Series, subject: str, unit: str) -> str:
 
 
 def plain_words(comparison: Comparison, policy: str) -> Iterator[str]:
-    units = comparison._scenarios[policy].units
+    units = comparison.scenarios[policy].units
     subjects = {
         "biomass": units.mass,
         "catch": f"{units.mass} a year".strip(),

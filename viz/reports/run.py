@@ -13,7 +13,7 @@ TABLES = ("species", "zones", "fleets", "ports", "catches", "diets", "quotas", "
 
 @styled
 def run_report(results: Results) -> Report:
-    scenario, years = results.scenario, results._years
+    scenario, years = results.scenario, results.record.years
     report = Report(scenario.name, scenario.description, _summary(results))
     report.tables = {name: getattr(results, name) for name in TABLES}
     report.tables["levels"] = results.trophic_levels.rename_axis("species").reset_index(name="trophic_level")
@@ -21,9 +21,9 @@ def run_report(results: Results) -> Report:
     report.heading("Over time")
     report.figure(run_figures.overview(results), "Biomass is at each year's end. Catch includes discards.")
     report.figure(run_figures.stocks(results), "Each stock, with what fleets and the modelled predators take.")
-    if len(results._sea) > 1:
+    if len(results.record.sea) > 1:
         report.heading("Maps")
-        if results._fleets:
+        if results.record.fleets:
             recent = years[-run_figures.RECENT_YEARS :]
             caption = f"Effort, {recent[0]} to {recent[-1]}. Dots are ports, and dark outlines are closures."
             report.figure(run_figures.effort_maps(results), caption)
@@ -50,18 +50,18 @@ def add_sources(report: Report, scenario: Scenario) -> None:
 
 
 def _summary(results: Results) -> list[str]:
-    scenario, years, units = results.scenario, results._years, results.scenario.units
+    scenario, years, units = results.scenario, results.record.years, results.scenario.units
     vessels = sum(fleet.vessels for fleet in scenario.fleets.values() if not fleet.aggregate)
-    size = [counted(len(results._sea), "zone"), counted(len(results._species), "species")]
-    size += [counted(len(results._fleets), "fleet")] + [counted(vessels, "vessel")] * bool(vessels)
-    start, end = results._start, results._arrays["biomass"][-1].sum(axis=1)
+    size = [counted(len(results.record.sea), "zone"), counted(len(results.record.species), "species")]
+    size += [counted(len(results.record.fleets), "fleet")] + [counted(vessels, "vessel")] * bool(vessels)
+    start, end = results.record.start, results.record.arrays["biomass"][-1].sum(axis=1)
     biomass = f"Biomass goes from {amount(start.sum(), units.mass)} to {amount(end.sum(), units.mass)}."
-    change = (pd.Series(end, results._species) / start)[start > 0] - 1
+    change = (pd.Series(end, results.record.species) / start)[start > 0] - 1
     if len(change) > 1:
         biomass += (
             f" {change.idxmin()} fares worst ({change.min():+.0%}), and {change.idxmax()} best ({change.max():+.0%})."
         )
-    catch, profit = results.species["catch"].sum() / len(years), results._fleet_profit.sum() / len(years)
+    catch, profit = results.species["catch"].sum() / len(years), results.record.fleet_profit.sum() / len(years)
     return [
         f"Years {years[0]} to {years[-1]}, seed {results.seed}: {', '.join(size)}.",
         biomass,

@@ -1,0 +1,23 @@
+"""One step's fishing by a fleet."""
+
+import numpy as np
+
+from .accounting import tally
+from .columns import Columns
+
+
+class Haul:
+    def __init__(self, targets: int, species: int, zones: int) -> None:
+        self.effort = np.zeros((targets, zones))
+        self.power = np.zeros((targets, zones))  # effort weighted by skill
+        self.rates = np.zeros((targets, species, zones))  # catch per unit of power
+        self.potential = self.rates  # the same with ρ = 1: an upper bound
+        self.catch = np.zeros((species, zones))
+        self.discarded: dict[int, np.ndarray] = {}  # by species, (row,) mass
+        self.discards = np.zeros(species)
+        self.sales = np.zeros(species)  # money
+        self.gross = self.levied = np.zeros((targets, zones))  # value of a unit of power's catch, and its tax
+
+    def set_out(self, columns: Columns) -> None:
+        """Sum the rows' effort by métier."""
+        tally(columns["target"], columns["zone"], columns["effort"], columns["skill"], self.effort, self.power)

@@ -1,0 +1,165 @@
+"""The interface of every measure and driver, with a method for each phase of the step."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ..agents.fleet import Fleet
+from ..agents.vessel_fleet import VesselFleet
+from ..ecosystem.ecosystem import Ecosystem
+from ..files.errors import InputError, require_known
+from ..scenarios.schema.measures import Scope
+
+# A first year this far before the start is a count of years, not a date.
+EARLIEST_PLAUSIBLE = 500
+
+
+@dataclass
+class Fishery:
+    """What measures act on."""
+
+    ecosystem: Ecosystem
+    fleets: list[Fleet]
+    seed: int
+    habitat: np.ndarray  # (species, zone) drivers' multiplier in this step
+
+
+class Rule:
+    """A kind of measure or driver overrides the phases in which it acts. They are called only while it applies."""
+
+    STORED: ClassVar[dict[str, str]] = {}  # for checkpoints: each stored name, and its attribute
+    stage = 0  # lower stages act first
+
+    def __init__(self, spec: Scope, fishery: Fishery, key: str) -> None:
+        self.spec, ecosystem = spec, fishery.ecosystem
+        self.fishery, self.key, self.ecosystem = fishery, key, ecosystem
+        self.sea, self.clock = ecosystem.sea, ecosystem.clock
+        require_known("fleet", spec.fleets or (), [fleet.name for fleet in fishery.fleets], f"{key}.fleets")
+        require_known("species", spec.species or (), ecosystem.names, f"{key}.species")
+        self.fleets = [fleet for fleet in fishery.fleets if not spec.fleets or fleet.name in spec.fleets]
+        self.species = np.isin(ecosystem.names, spec.species or ecosystem.names)
+        self.zones = self.sea.mask(spec.zones, f"{key}.zones")
+        self.catches = np.outer(self.species, self.zones)  # (species, zone)
+        self.seasons = self.steps_in(spec.months)
+        self.compliance = getattr(spec, "compliance", 1.0)
+        if self.compliance < 1:
+            self.vessel_fleets("compliance")
+        for name in ("from_year", "to_year"):
+            self.check_year(getattr(spec, name), name)
+        self.start()
+
+    @property
+    def kind(self) -> str:
+        return getattr(self.spec, "kind", "creep")
+
+    @property
+    def stored(self) -> dict[str, str]:
+        return self.STORED
+
+    # The phases
+
+    def start(self) -> None:
+        """Prepare, once the fishery is known."""
+
+    def regulate(self) -> None:
+        """Write the fleets' terms, before vessels choose."""
+
+    def limit_effort(self) -> None:
+        """Cut vessels' effort, after they have chosen."""
+
+    def land(self) -> None:
+        """Decide what is discarded, once the catch is known."""
+
+    def settle(self) -> None:
+        """Move money, once the catch is sold."""
+
+    def license(self) -> None:
+        """Turn entrants away."""
+
+    def report(self) -> dict[str, Any] | None:
+        """The year's row in the table of quotas."""
+        return None
+
+    # What rules do
+
+    def close(self, zones: Iterable[str] | None = None) -> None:
+        chosen = self.sea.mask(zones, self.key)
+        for fleet in self.fleets:
+            self.bar(fleet, self.metiers(fleet) & chosen)
+
+    def levy(self, rate: float, per_mass: float, per_effort: float) -> None:
+        for fleet in self.fleets:
+            fleet.terms.value_tax += rate * self.catches
+            fleet.terms.mass_tax += per_mass * self.catches
+            fleet.terms.effort_tax += per_effort * self.metiers(fleet)
+
+    def biomass(self, species: str, zones: Iterable[str] | None = None) -> float:
+        require_known("species", [species], self.ecosystem.names, self.key)
+        by_zone = self.ecosystem.by_species()[self.ecosystem.index[species]]
+        return float(by_zone[self.sea.mask(zones, self.key)].sum())
+
+    # Where, when and to whom a rule applies
+
+    @property
+    def year(self) -> int:
+        return self.clock.year
+
+    def applies(self) -> bool:
+        return self.in_years() and bool(self.seasons[self.clock.season])
+
+    def in_years(self) -> bool:
+        first, last = self.spec.from_year, self.spec.to_year
+        return (first is None or self.year >= first) and (last is None or self.year <= last)
+
+    @property
+    def first_year(self) -> int:
+        return self.clock.start_year if self.spec.from_year is None else self.spec.from_year
+
+    def steps_left(self) -> int:
+        """Steps of this year in which it still applies, this one included."""
+        return int(self.seasons[self.clock.season :].sum())
+
+    def metiers(self, fleet: Fleet) -> np.ndarray:
+        """(target, zone) métiers that it covers."""
+        return self.catches[fleet.target_species]
+
+    def obeys(self, fleet: Fleet) -> np.ndarray:
+        return fleet.columns["honesty"] < self.compliance
+
+    def bar(self, fleet: Fleet, metiers: np.ndarray) -> None:
+        np.maximum(fleet.terms.barred, self.compliance * metiers, out=fleet.terms.barred)
+
+    def column(self, fleet: Fleet, name: str) -> np.ndarray:
+        """A per-vessel value of this measure's own, which follows vessels through entry and exit."""
+        return fleet.columns.setdefault(f"{self.key}.{name}", np.zeros(fleet.columns.count))
+
+    def vessel_fleets(self, key: str = "kind") -> list[VesselFleet]:
+        for fleet in self.fleets:
+            if not isinstance(fleet, VesselFleet):
+                problem = f"it needs individual vessels, and '{fleet.name}' is aggregate effort. Set `fleets`."
+                raise InputError(problem, f"{self.key}.{key}")
+        return [fleet for fleet in self.fleets if isinstance(fleet, VesselFleet)]
+
+    def require_targets(self) -> None:
+        """Refuse a rule on effort that covers no métier."""
+        if self.spec.species and not any(self.metiers(fleet).any() for fleet in self.fleets):
+            problem = "no fleet that it covers targets these species. For bycatch, use a quota."
+            raise InputError(problem, f"{self.key}.species")
+
+    def check_year(self, year: int | None, name: str) -> None:
+        start = self.clock.start_year
+        if year is not None and year < start - EARLIEST_PLAUSIBLE:
+            problem = f"years are dates here, from start_year = {start}. For year {year}, write {start + year - 1}."
+            raise InputError(problem, f"{self.key}.{name}")
+
+    def steps_in(self, months: list[int] | None) -> np.ndarray:
+        """(step of the year,) whether the step's middle is in one of the months."""
+        steps = self.clock.steps_per_year
+        chosen = np.isin(np.arange(1, 13), months or range(1, 13))
+        seasons = chosen[(24 * np.arange(steps) + 12) // (2 * steps)]
+        if steps < 12 and (seasons[(2 * np.arange(12) + 1) * steps // 24] != chosen).any():
+            problem = f"these months do not make whole steps, at {steps} a year. Set steps_per_year = 12."
+            raise InputError(problem, f"{self.key}.months")
+        return seasons

@@ -1,0 +1,60 @@
+"""The finished years of a run as arrays, for the results' tables and for analyses and figures."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..agents.columns import ACCOUNTS, FISHING
+from ..agents.vessel_fleet import VesselFleet
+from ..files.errors import InputError
+from .recorder import STEP_COLUMNS
+from .simulation import Simulation
+
+
+class Record:
+    """A copy, so later steps do not change it."""
+
+    def __init__(self, simulation: Simulation) -> None:
+        recorder, ecosystem, fleets = simulation.recorder, simulation.ecosystem, simulation.fleets
+        if not recorder.years:
+            raise InputError("no year has finished yet. Step the model further, or call `run`.")
+        self.scenario = scenario = simulation.scenario
+        self.sea, self.ports = simulation.sea, simulation.ports
+        self.species, self.fleets = ecosystem.names, [fleet.name for fleet in fleets]
+        self.arrays = {name: np.array(values) for name, values in recorder.years.items()}  # (year, as in `Recorder`)
+        self.years = scenario.start_year + np.arange(len(self.arrays["catch"]))
+        self.steps = np.array(recorder.steps[: len(self.years) * scenario.steps_per_year])  # (step, fleet, column)
+        self.quotas = list(recorder.quotas)
+        self.berths = [(fleet.name, port) for fleet in fleets for port in fleet.ports]
+        self.eaters = ecosystem.to_species[:, ecosystem.web.eaters]  # (species, eater)
+        self.start = ecosystem.past[0][0]  # (species,) biomass
+        self.unfished = np.array([stock.capacity for stock in ecosystem.stocks])
+        self.rosters = [_roster(fleet) for fleet in simulation.vessel_fleets]
+
+    @property
+    def fleet_profit(self) -> np.ndarray:
+        """(year, fleet)."""
+        shape = len(self.years), self.scenario.steps_per_year, len(self.fleets)
+        return self.steps[:, :, STEP_COLUMNS.index("profit")].reshape(shape).sum(axis=1)
+
+    @property
+    def discount(self) -> np.ndarray:
+        """(year,) worth of money in the first year."""
+        return (1 + self.scenario.discount_rate) ** -np.arange(len(self.years), dtype=float)
+
+
+def _roster(fleet: VesselFleet) -> dict[str, Any]:
+    columns, count = fleet.columns, fleet.columns.count
+    listed = fleet.spec.vessel_register and fleet.spec.vessel_register.name
+    return {
+        "id": fleet.unique_id(slice(None)),
+        "name": [fleet.vessel_name(serial) for serial in columns["serial"]] if listed else "",
+        "fleet": pd.Categorical.from_codes(np.zeros(count, int), [fleet.name]),
+        "port": pd.Categorical.from_codes(columns["port"], fleet.ports),
+        "target": pd.Categorical.from_codes(columns["target"], fleet.targets),
+        "zone": pd.Categorical.from_codes(columns["zone"], fleet.sea.names),
+        "fishing": columns["state"] == FISHING,
+        "size": columns["size"].copy(),
+        "skill": columns["skill"].copy(),
+    } | dict(zip(ACCOUNTS, columns["accounts"].T.copy(), strict=True))

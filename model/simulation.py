@@ -1,0 +1,133 @@
+"""The simulation itself: a sea with its stocks, fleets and rules, and the step that moves them on."""
+
+import time
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..agents.aggregate import EffortFlows, ProfitFollowing
+from ..agents.fleet import Fleet
+from ..agents.market import Market
+from ..agents.vessel_fleet import VesselFleet
+from ..ecosystem.clock import Clock
+from ..ecosystem.ecosystem import Ecosystem
+from ..files import limits
+from ..files.errors import InputError
+from ..management.management import Management
+from ..management.measure import Measure
+from ..management.rule import Fishery
+from ..scenarios.schema.scenario import Scenario
+from ..zones.build import build_sea
+from .coupling import Coupling
+from .recorder import Recorder
+
+RULES: dict[str, type[Fleet]] = {
+    "relative": VesselFleet,
+    "absolute": VesselFleet,
+    "flows": EffortFlows,
+    "separate": ProfitFollowing,
+    "switching": ProfitFollowing,
+}
+
+
+class Simulation:
+    """It knows nothing of Mesa. Once built, it needs `start`, or a checkpoint's state."""
+
+    def __init__(self, scenario: Scenario, measures: Sequence[Measure] = ()) -> None:
+        self.scenario, seed = scenario, scenario.seed
+        self.sea = sea = build_sea(scenario.zones)
+        if scenario.years * len(sea) * len(scenario.species) > limits.RECORDS:
+            raise InputError(f"years × zones × species are over the limit of {limits.RECORDS:,}. Use fewer.", "years")
+        if len(sea) * len(scenario.ports) > limits.CELLS:
+            raise InputError(f"zones × ports are over the limit of {limits.CELLS:,}. Use fewer.", "ports")
+        self.clock = Clock(scenario.start_year, scenario.steps_per_year)
+        self.ecosystem = ecosystem = Ecosystem(scenario, sea, self.clock, seed)
+        located = {name: sea.locate(port, f"ports.{name}") for name, port in scenario.ports.items()}
+        self.ports = {name: position for name, (position, _) in located.items()}
+        distances = {name: distance for name, (_, distance) in located.items()}
+        self.fleets = [
+            RULES[spec.rule](name, spec, ecosystem, distances, seed) for name, spec in scenario.fleets.items()
+        ]
+        self.vessel_fleets = [fleet for fleet in self.fleets if isinstance(fleet, VesselFleet)]
+        for place, fleet in enumerate(self.vessel_fleets):
+            fleet.place = place
+        self.market = Market(scenario)
+        fishery = Fishery(ecosystem, self.fleets, seed, np.ones((len(ecosystem.names), len(sea))))
+        self.management = Management(scenario, fishery, self.market, measures)
+        self.coupling = Coupling(ecosystem, self.fleets)
+        self.recorder = Recorder(ecosystem, self.fleets)
+        self.regulated = -1  # the step whose terms are in force
+        self.timing = {"setup_s": 0.0, "step_s": 0.0}
+
+    @property
+    def steps(self) -> int:
+        """In the whole scenario."""
+        return self.scenario.years * self.scenario.steps_per_year
+
+    def start(self) -> None:
+        """Spin the stocks up, and place the fleets under the first step's rules."""
+        self.ecosystem.spin_up(self.scenario.spin_up_years)
+        for fleet in self.fleets:
+            fleet.derive_prices()
+            fleet.launch()
+        self.regulate()
+        for fleet in self.fleets:
+            fleet.observe(self.coupling.catch_rates(fleet))
+            fleet.spread()
+            fleet.started = True
+
+    def step(self) -> None:
+        began = time.perf_counter()
+        self.regulate()
+        self.choose()
+        self.fish()
+        self.sell()
+        self.ecosystem.advance()
+        self.turn_over()
+        self.record()
+        self.clock.step += 1
+        self.timing["step_s"] += time.perf_counter() - began
+
+    def regulate(self) -> None:
+        """Managers set what is open, what things cost and what quota is left."""
+        if self.regulated == self.clock.step:  # the first step's terms are set early, to place the vessels
+            return
+        self.regulated = self.clock.step
+        for fleet in self.fleets:
+            fleet.begin_step()
+        self.management.regulate()
+
+    def choose(self) -> None:
+        """Vessels choose métiers, and limits on effort hold some back."""
+        for fleet in self.fleets:
+            fleet.observe(self.coupling.catch_rates(fleet))
+            fleet.choose()
+            if self.management.has_quota:
+                fleet.haul.potential = self.coupling.catch_rates(fleet, rationed=False)
+        self.management.limit()
+
+    def fish(self) -> None:
+        """Vessels and predators take their rations of the stocks."""
+        self.coupling.sum_demands()
+        self.coupling.ration()
+        self.recorder.record_feeding()
+        self.management.land()
+
+    def sell(self) -> None:
+        for fleet in self.fleets:
+            fleet.sell()
+        self.management.settle()
+        if self.market.flexible:
+            landed = (fleet.haul.catch.sum(axis=1) - fleet.haul.discards for fleet in self.fleets)
+            self.market.sell(sum(landed, np.zeros_like(self.market.base)), self.clock.dt)
+
+    def turn_over(self) -> None:
+        """Vessels enter and leave."""
+        for fleet in self.fleets:
+            fleet.turn_over()
+        self.management.license()
+
+    def record(self) -> None:
+        self.recorder.record_step()
+        if self.clock.ends_year:
+            self.recorder.record_year(self.management.reports())
