@@ -45,14 +45,14 @@ class EffortFlows(AggregateFleet):
     def choose(self) -> None:
         spec, effort, is_open = self.spec, self.table, self.is_open
         margin = self.expected.value - self.prices.unit_cost - self.terms.effort_tax
-        welcome = self.sea.share * self.terms.open * is_open * (margin > 0)
+        welcome = self.sea.share * is_open * (margin > 0)
         if welcome.any() and not is_open.all():  # effort in a closed métier moves at once
             effort = effort * is_open + effort[~is_open].sum() * welcome / welcome.sum()
         landmarks = self.sea.landmarks if spec.moving_cost else np.zeros((len(self.sea), 1))
         rates = spec.polyvalence * self.clock.dt, spec.mobility * self.clock.dt
         both = spec.polyvalence * spec.mobility * self.clock.dt
         moving = spec.moving_cost * self.prices.unit_cost
-        self.table = _flow(effort, margin, moving, landmarks, self.terms.open * is_open, *rates, both)
+        self.table = _flow(effort, margin, moving, landmarks, is_open, self.sea.part, *rates, both)
         super().choose()
 
     def turn_over(self) -> None:
@@ -84,7 +84,8 @@ def _flow(
     margin: np.ndarray,
     moving: np.ndarray,
     landmarks: np.ndarray,
-    open_share: np.ndarray,
+    is_open: np.ndarray,
+    part: np.ndarray,
     to_target: float,
     to_zone: float,
     to_both: float,
@@ -102,7 +103,8 @@ def _flow(
             for t in range(targets):
                 expected = margin[t, z] - moving[t, z] * distance
                 k = to_target if z == z0 else (to_zone if t == t0 else to_both)
-                out[t, z] = k * open_share[t, z] * max(expected - margin[t0, z0], 0.0) * (expected > 0)
+                k *= part[z0] * part[z]  # so that the flows between pieces sum to those between their zones
+                out[t, z] = k * is_open[t, z] * max(expected - margin[t0, z0], 0.0) * (expected > 0)
         total = out.sum()
         if total > 0:
             leaving = min(total, effort[t0, z0])

@@ -1,7 +1,8 @@
 """How a vessel chooses its métier. The functions run as they are in Python, and `choose_all` compiles them.
 
 Thébaud's Eq. 5 gives the margins, and his Eq. 7 and 8 become hazards of switching. A vessel samples one other
-target and one other zone, so its cost does not grow with the number of métiers.
+target and one other zone, so its cost does not grow with the number of métiers. Where polygons cut the zones,
+each piece counts as a zone.
 """
 
 import math
@@ -19,6 +20,7 @@ SEARCHES = 64  # métiers that a displaced vessel may try in one step
 SHORTLIST = 4  # open ones among them that it compares
 # Counters of a vessel's draws in one step. Each search uses three more, from SEARCH_DRAWS on.
 SWITCH_DRAW, TARGET_DRAW, ZONE_DRAW, SEARCH_DRAWS = 0, 1, 2, 3
+PIECE_DRAW = SEARCH_DRAWS + 3 * SEARCHES
 OPINION_DRAWS = 1000  # counters of its lasting draws, one per zone from here on
 
 Option = tuple[int, int]  # target and zone
@@ -74,7 +76,7 @@ def choose(outlook: Outlook, boat: Boat) -> Option:
 
 @kernel_part
 def switch(outlook: Outlook, boat: Boat) -> Option:
-    """Stay, or take one of four options. Each has a hazard: its expected number of switches in this step."""
+    """Stay, or take one of five options. Each has a hazard: its expected number of switches in this step."""
     target, zone, fishing = boat.target, boat.zone, boat.state == FISHING
     now = margin(outlook, boat, target, zone) if fishing else 0.0
     content = now + liking(outlook, boat, target, zone)
@@ -90,8 +92,10 @@ def switch(outlook: Outlook, boat: Boat) -> Option:
     retarget = hazard(outlook, boat, other, zone, pace * n, content)
     move = hazard(outlook, boat, target, elsewhere, pace * to_zone, content)
     both = hazard(outlook, boat, other, elsewhere, pace * to_both, content)
+    nearby, to_piece = other_piece(outlook, boat) if outlook.roams else (zone, 0.0)
+    roam = hazard(outlook, boat, target, nearby, pace * to_piece, content) if to_piece else 0.0
 
-    total, luck = pause + retarget + move + both, draw(boat.luck, SWITCH_DRAW)
+    total, luck = pause + retarget + move + both + roam, draw(boat.luck, SWITCH_DRAW)
     if luck < total and luck < -math.expm1(-total):
         pick = luck / -math.expm1(-total) * total
         if pick < pause:
@@ -102,6 +106,8 @@ def switch(outlook: Outlook, boat: Boat) -> Option:
             return target, elsewhere
         if pick - pause - retarget - move < both:
             return other, elsewhere
+        if pick - pause - retarget - move - both < roam:
+            return target, nearby
     return target if fishing else IN_PORT, zone
 
 
@@ -132,7 +138,17 @@ def search(outlook: Outlook, boat: Boat) -> Option:
             compared += 1
             if compared >= SHORTLIST and best[0] != IN_PORT:
                 break
-    return best
+    return best if best[0] != IN_PORT else rest_of_zone(outlook, boat, highest)
+
+
+@kernel_part
+def rest_of_zone(outlook: Outlook, boat: Boat, least: float) -> Option:
+    """The largest piece of its own zone that is open, and has a margin above `least`."""
+    zone = outlook.zone_of[boat.zone]
+    for z in range(outlook.first_piece[zone], outlook.first_piece[zone + 1]):
+        if is_open(outlook, boat, boat.target, z) and margin(outlook, boat, boat.target, z) > least:
+            return boat.target, z
+    return IN_PORT, boat.zone
 
 
 @kernel_part
@@ -156,7 +172,8 @@ def liking(outlook: Outlook, boat: Boat, t: int, z: int) -> float:
     """What a fishing vessel's lasting opinion of a zone adds to a margin. It ranks métiers, but hides no loss."""
     if outlook.preference_spread == 0 or boat.state != FISHING:
         return 0.0
-    return outlook.preference_spread * (2 * draw(boat.key, OPINION_DRAWS + z) - 1) * outlook.metiers[t, z]["value"]
+    opinion = outlook.preference_spread * (2 * draw(boat.key, OPINION_DRAWS + outlook.zone_of[z]) - 1)
+    return opinion * outlook.metiers[t, z]["value"]
 
 
 @kernel_part
@@ -184,6 +201,18 @@ def other_target(outlook: Outlook, boat: Boat, luck: float) -> int:
 @kernel_part
 def any_zone(outlook: Outlook, luck: float) -> int:
     return outlook.grounds[int(luck * len(outlook.grounds))]
+
+
+@kernel_part
+def other_piece(outlook: Outlook, boat: Boat) -> tuple[int, float]:
+    """Another piece of its own zone, and that piece's share of the zone over its chance of being sampled."""
+    zone = outlook.zone_of[boat.zone]
+    first, others = outlook.first_piece[zone], outlook.first_piece[zone + 1] - outlook.first_piece[zone] - 1
+    if others == 0:
+        return boat.zone, 0.0
+    piece = first + int(draw(boat.luck, PIECE_DRAW) * others)
+    piece += piece >= boat.zone
+    return piece, outlook.part[piece] * others
 
 
 @kernel_part

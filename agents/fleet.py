@@ -144,7 +144,7 @@ class Fleet(ABC):
         if not in_range.any():
             raise InputError(f"no zone is in reach of '{self.ports[port]}'. Widen `zones` or `max_distance`.", self.key)
         anywhere = np.tile(self.sea.share * in_range, (len(self.targets), 1))
-        allowed = anywhere * self.terms.open * (1 - np.minimum(self.terms.barred, 1))
+        allowed = anywhere * (1 - np.minimum(self.terms.barred, 1))
         if not allowed.any():
             return anywhere / anywhere.sum()
         stocked = allowed * [self.ecosystem.stocks[s].habitat > 0 for s in self.target_species]

@@ -36,10 +36,14 @@ class Outlook(NamedTuple):
     worth: np.ndarray  # (…, zone) money lost per unit of mass discarded
     # the sea
     grounds: np.ndarray  # the zones that candidates are sampled from
+    zone_of: np.ndarray  # these three are as `Sea` has them
+    first_piece: np.ndarray
+    part: np.ndarray
     port_distance: np.ndarray  # (port, zone)
     landmarks: np.ndarray  # (zone, landmark)
     # the fleet
     idle_pace: np.ndarray  # (target,) as `pace`, out of lying idle
+    roams: bool  # vessels move between the pieces of a zone, whatever their mobility
     any_open: bool
     most_attraction: float
     polyvalence: float

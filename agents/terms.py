@@ -1,7 +1,6 @@
 """The terms on which a fleet fishes in one step. Measures and drivers write them; vessels read them."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -25,7 +24,6 @@ class Terms:
         by_metier, by_species = (targets, len(reachable)), (species, len(reachable))
         # (target, zone)
         self.barred = np.tile(OUT_OF_RANGE * ~reachable, (targets, 1))  # compliance with the strictest ban
-        self.open = np.ones(by_metier)  # share of the zone outside closed polygons
         self.cost_factor = np.ones(by_metier)
         self.fuel_factor = np.ones(by_metier)
         self.effort_tax = np.zeros(by_metier)  # money per unit of effort
@@ -36,6 +34,5 @@ class Terms:
         self.mass_tax = np.zeros(by_species)  # money per unit of mass
         self.must_land = np.zeros(by_species, bool)
         self.selectivity = selectivity  # (class, zone), shared between steps: replace it, never edit it
-        self.polygons: list[list[Any]] = [[] for _ in range(targets)]  # the closures that draw one, by target
         self.allowances: list[Allowance] = []
         self.quota_prices: list[tuple[int, np.ndarray]] = []  # species, and (target, zone) money per unit of mass

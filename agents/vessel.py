@@ -1,53 +1,15 @@
 """The Mesa agent."""
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import mesa
 import numpy as np
 
-from ..files.errors import InputError, unknown
-from . import choice
-from .choice import IN_PORT, Boat, Option
+from .berth import Berth, Metier
 from .columns import COST, EFFORT, FISHING, LANDINGS, REVENUE
 
 if TYPE_CHECKING:
     from .vessel_fleet import VesselFleet
-
-
-class Metier(NamedTuple):
-    """A target species in a zone."""
-
-    species: str
-    zone: str
-
-
-class Berth:
-    """A vessel's row in its fleet's columns, which moves up as others leave."""
-
-    def __init__(self, fleet: "VesselFleet", row: int) -> None:
-        self.fleet, self.serial, self.unique_id = fleet, int(fleet.columns["serial"][row]), fleet.unique_id(row)
-
-    @property
-    def taken(self) -> bool:
-        return self.fleet.row_of(self.serial) is not None
-
-    @property
-    def row(self) -> int:
-        if (row := self.fleet.row_of(self.serial)) is None:
-            raise LookupError(f"vessel {self.unique_id} has left the fishery")
-        return row
-
-    def __getitem__(self, column: str) -> Any:
-        return self.fleet.columns[column][self.row]
-
-    def set(self, column: str, value: float) -> None:
-        if not 0 < value < np.inf:
-            raise InputError(f"a vessel's {column} must be above 0, not {value}.")
-        self.fleet.columns[column][self.row] = value
-
-    @property
-    def boat(self) -> Boat:
-        return choice.boat_in(self.fleet.outlook, self.fleet.columns.helm, self.row)
 
 
 def _column(name: str, doc: str) -> Any:
@@ -69,7 +31,7 @@ class Vessel(mesa.Agent):
     cost = _account(COST, "Money spent this year so far.")
 
     def __init__(self, model: Any, fleet: "VesselFleet", row: int) -> None:
-        self._fleet, self._berth = fleet, Berth(fleet, row)
+        self._fleet, self._berth = fleet, Berth(fleet, row, type(self).__name__)
         super().__init__(model)
         self.unique_id = self._berth.unique_id
 
@@ -77,28 +39,23 @@ class Vessel(mesa.Agent):
         """Choose, and sail. The model calls this for vessels that run in Python."""
         chosen = self.choose()
         if self._berth.taken:  # `choose` may have removed it
-            outlook, boat = self._fleet.outlook, self._berth.boat
-            option = None if chosen is None else self._indices(*chosen)
-            if option is None or not choice.is_open(outlook, boat, *option):
-                option = IN_PORT, boat.zone
-            choice.sail(outlook, self._fleet.columns.helm, boat, option)
+            self._berth.sail(chosen)
 
     def choose(self) -> tuple[str, str] | None:
         """The (species, zone) to fish in this step, or None to stay in port."""
-        t, z = choice.choose(self._fleet.outlook, self._berth.boat)
-        return None if t == IN_PORT else Metier(self._fleet.targets[t], self._fleet.sea.names[z])
+        return self._berth.usual_choice()
 
     def expected_margin(self, species: str, zone: str) -> float:
         """Money per unit of effort that this vessel expects there, after moving, steaming, taxes and quota."""
-        return float(choice.margin(self._fleet.outlook, self._berth.boat, *self._indices(species, zone)))
+        return self._berth.margin(species, zone)
 
     def is_open(self, species: str, zone: str) -> bool:
-        """Whether this vessel can fish there now."""
-        return bool(choice.is_open(self._fleet.outlook, self._berth.boat, *self._indices(species, zone)))
+        """Whether this vessel can fish there now, if only in a part that no polygon closes."""
+        return self._berth.is_open(species, zone)
 
     def options(self) -> list[Metier]:
         """The open métiers in its own zone and the zones next to it."""
-        zones = [self.zone, *self._fleet.sea.graph[self.zone]]
+        zones = [self.zone, *self._fleet.sea.whole.graph[self.zone]]
         return [Metier(target, zone) for zone in zones for target in self._fleet.targets if self.is_open(target, zone)]
 
     @property
@@ -141,11 +98,3 @@ class Vessel(mesa.Agent):
         """Leave the fishery."""
         if self._berth.taken:
             self._fleet.retire(np.array([self._berth.row]))
-
-    def _indices(self, species: str, zone: str) -> Option:
-        fleet = self._fleet
-        if species not in fleet.targets:
-            raise InputError(unknown("target", species, fleet.targets), source=type(self).__name__)
-        if zone not in fleet.sea.index:
-            raise InputError(unknown("zone", zone, fleet.sea.names), source=type(self).__name__)
-        return fleet.targets.index(species), fleet.sea.index[zone]

@@ -113,14 +113,14 @@ class VesselFleet(Fleet):
     def _grounds(self) -> tuple[np.ndarray, np.ndarray]:
         """The zones to sample from, all equally likely, and the (zone,) weight that makes up for it."""
         grounds = np.flatnonzero(self.reachable)
-        weight = self.sea.share if self.spec.rule == "relative" else np.ones(len(self.sea))
+        weight = self.sea.share if self.spec.rule == "relative" else self.sea.part
         return grounds, weight * len(grounds)
 
     @cached_property
     def outlook(self) -> Outlook:
         spec, terms, count = self.spec, self.terms, self.columns.count
         grounds, weight = self._grounds
-        attraction = weight * terms.open
+        attraction = np.broadcast_to(weight, terms.barred.shape)
         shape = (len(terms.allowances), *attraction.shape)
         allowed, counted = np.zeros((shape[0], count)), np.zeros(shape)
         stops, worth = np.zeros(shape, bool), np.zeros((shape[0], shape[2]))
@@ -145,11 +145,15 @@ class VesselFleet(Fleet):
             stops=stops,
             worth=worth,
             grounds=grounds,
+            zone_of=self.sea.zone_of,
+            first_piece=self.sea.first_piece,
+            part=self.sea.part,
             port_distance=self.port_distance,
             landmarks=self.sea.landmarks if spec.moving_cost else np.zeros((len(self.sea), 1)),
             idle_pace=idle_pace * (spec.idle_rate or 1.0),
+            roams=self.sea.is_cut and spec.rule == "relative",
             any_open=bool(terms.barred.min() < 1),
-            most_attraction=float(attraction.max()),
+            most_attraction=float(weight.max()),
             polyvalence=float(spec.polyvalence),
             mobility=float(spec.mobility),
             idle_rate=float(spec.idle_rate),
@@ -171,7 +175,7 @@ class VesselFleet(Fleet):
         where = np.where(columns["state"] == FISHING, columns["target"] * zones + columns["zone"], metiers)
         crowd = np.bincount(where, self.capacity, metiers + 1)
         pace = dt / np.where(crowd > 0, crowd, np.inf)
-        return pace[:-1].reshape(-1, zones), np.full(len(self.targets), pace[-1])
+        return pace[:-1].reshape(-1, zones) * self.sea.part, np.full(len(self.targets), pace[-1])
 
     def turn_over(self) -> None:
         spec, count = self.spec, self.columns.count

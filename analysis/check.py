@@ -137,12 +137,12 @@ def _stock_warnings(model: FisheryModel) -> Iterator[str]:
 
 
 def _map_warnings(model: FisheryModel) -> Iterator[str]:
-    sea = model.simulation.sea
+    sea = model.simulation.sea.whole
     cut_off = set(sea.names) - max(nx.connected_components(sea.graph), key=len)
     if cut_off:
         yield f"fish cannot swim between the rest of the sea and: {listing(sorted(cut_off))}."
     reached = np.zeros(len(sea), bool)
     for fleet in model.simulation.fleets:
-        reached |= fleet.reachable & (fleet.port_distance.min(axis=0) <= fleet.range)
+        reached |= fleet.sea.by_zone(fleet.reachable & (fleet.port_distance.min(axis=0) <= fleet.range), np.logical_or)
     if model.simulation.fleets and not reached.all():
         yield f"no fleet can reach: {listing(np.array(sea.names)[~reached])}."

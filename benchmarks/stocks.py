@@ -15,13 +15,13 @@ def measure() -> Iterator[Result]:
     model = metier.FisheryModel(scenario(), **{f"species.{name}.feeding": FEEDING for name in ("grouper", "jack")})
     model.step()
     ecosystem, reference = model.simulation.ecosystem, ReferenceStep(model.simulation.ecosystem)
-    waters, start = ecosystem.waters[0], ecosystem.biomass.copy()
+    fish, start = ecosystem.state, ecosystem.biomass.copy()
 
     def compiled() -> None:
-        waters.biomass[:] = start
+        fish.biomass[:] = start
         ecosystem.feed()
         ecosystem.advance()
 
-    fast, plain = seconds(compiled, lambda: reference(start, waters.wanted), repeats=300)
-    np.testing.assert_allclose(waters.biomass, reference(start, waters.wanted), rtol=1e-7)
+    fast, plain = seconds(compiled, lambda: reference(start, fish.wanted), repeats=300)
+    np.testing.assert_allclose(fish.biomass, reference(start, fish.wanted), rtol=1e-7)
     yield Result("NumPy step over compiled step (80 classes, 400 zones, 2 predators)", plain / fast, least=3)

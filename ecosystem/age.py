@@ -9,8 +9,8 @@ from ..files.errors import InputError
 from ..scenarios.schema.species import AgeSpecies, Curve, LengthWeight, Ogive
 from . import chance
 from .baranov import survive
+from .state import FishState
 from .stock import Stock
-from .waters import Waters
 
 if TYPE_CHECKING:
     from .ecosystem import Ecosystem
@@ -80,28 +80,27 @@ class AgeStock(Stock):
             if not len(self.spawners):
                 self.spawners = np.tile(self.mature.sum(axis=0), (max(self.spec.recruit_age, 1), 1))
 
-    def advance(self, waters: Waters) -> None:
+    def advance(self, fish: FishState) -> None:
         rows, feeding, dt = self.rows, self.spec.feeding, self.clock.dt
         starvation = float(feeding.starvation) if feeding else 0.0
-        survive(waters.biomass[rows], waters.removed[rows], waters.condition[rows], self.mortality * dt, starvation)
+        survive(fish.biomass[rows], fish.removed[rows], fish.condition[rows], self.mortality * dt, starvation)
         if self.spec.grows_within_year:
-            waters.biomass[rows] *= self.step_gain
+            fish.biomass[rows] *= self.step_gain
         if feeding:
-            self.condition_sum += waters.condition[rows] * (waters.part * dt)
+            self.condition_sum += fish.condition[rows] * dt
 
-    def end_year(self, waters: list[Waters]) -> None:
+    def end_year(self, fish: FishState) -> None:
         feeding = self.spec.feeding
         realised = self.mature * self.condition_sum**feeding.fecundity if feeding else self.mature  # Eq. 3
         self.spawners[:-1] = self.spawners[1:]
         self.spawners[-1] = realised.sum(axis=0)
         recruits = self._recruits(self.spawners[0]) * self.productivity * self._luck()
-        for part in waters:  # Eq. 1
-            biomass = part.biomass[self.rows]
-            oldest = biomass[-1].copy()
-            biomass[1:] = biomass[:-1] * (1.0 if self.spec.grows_within_year else self.gain[:-1, None])
-            biomass[0] = recruits * part.part * self.weight[0]
-            if self.spec.plus_group:
-                biomass[-1] += oldest
+        biomass = fish.biomass[self.rows]  # Eq. 1
+        oldest = biomass[-1].copy()
+        biomass[1:] = biomass[:-1] * (1.0 if self.spec.grows_within_year else self.gain[:-1, None])
+        biomass[0] = recruits * self.weight[0]
+        if self.spec.plus_group:
+            biomass[-1] += oldest
 
     def _recruits(self, spawners: np.ndarray) -> np.ndarray:
         """Beverton-Holt numbers by zone (Eq. 2, 4), written in terms of depletion S/S₀."""

@@ -8,8 +8,8 @@ import numpy as np
 from ..files.errors import InputError
 from ..scenarios.schema.species import DelaySpecies
 from . import piscivore
+from .state import FishState
 from .stock import Stock
-from .waters import Waters
 
 if TYPE_CHECKING:
     from .ecosystem import Ecosystem
@@ -49,11 +49,11 @@ class DelayStock(Stock):
         else:  # the past is taken to be like the start
             self.pipeline = np.tile(spawned, (round(self.spec.delay * self.clock.steps_per_year) + 1, 1))
 
-    def advance(self, waters: Waters) -> None:
+    def advance(self, fish: FishState) -> None:
         row = self.rows.start
-        state = waters.biomass[self.rows]
-        recruits = self.pipeline[0] * self.productivity * waters.part
-        condition = waters.condition[row] if self.spec.feeding else self.spec.feeding_level
+        state = fish.biomass[self.rows]
+        recruits = self.pipeline[0] * self.productivity
+        condition = fish.condition[row] if self.spec.feeding else self.spec.feeding_level
         change = np.array(piscivore.production(self.spec, state[0], state[1], recruits, condition))
-        taken = waters.removed[row] / np.maximum(state[0], 1e-300)
+        taken = fish.removed[row] / np.maximum(state[0], 1e-300)
         state[:] = np.maximum(state * (1 - taken) + self.clock.dt * change, 0)

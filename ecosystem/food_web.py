@@ -6,8 +6,8 @@ from ..scenarios.schema.species import Consumption, Feeding
 from ..zones.sea import Sea
 from .age import AgeStock
 from .rationing import ration
+from .state import FishState
 from .stock import Stock
-from .waters import Waters
 
 
 class FoodWeb:
@@ -41,17 +41,17 @@ class FoodWeb:
         )
         self.usual_condition = np.ones((len(eaters), len(sea)))  # (eater, zone) Θ₀, or 1 where Θ is absolute
         if any(stock.relative_condition for stock, _, _ in eaters):
-            reference = Waters.holding(unfished, np.ones(len(sea)), len(stocks))
+            reference = FishState(unfished, len(stocks))
             self.feed(reference, np.zeros((len(stocks), len(stocks) + 1)))
             relative = np.array([stock.relative_condition for stock, _, _ in eaters])
             self.usual_condition[relative] = reference.condition[self.eaters[relative]]
 
-    def feed(self, waters: Waters, diet: np.ndarray) -> None:
-        """Ration predators and `waters.wanted` together. Add the meals to (predator, prey or other food) `diet`."""
+    def feed(self, fish: FishState, diet: np.ndarray) -> None:
+        """Ration predators and `fish.wanted` together. Add the meals to (predator, prey or other food) `diet`."""
         ration(
-            waters.biomass,
-            waters.wanted,
-            self.sea.share * waters.part,
+            fish.biomass,
+            fish.wanted,
+            self.sea.share,
             self.cap,
             self.species_of,
             self.eaters,
@@ -61,9 +61,9 @@ class FoodWeb:
             self.half_saturation,
             self.exponent,
             self.usual_condition,
-            waters.rho,
-            waters.removed,
-            waters.condition,
+            fish.rho,
+            fish.removed,
+            fish.condition,
             diet,
         )
 

@@ -5,8 +5,8 @@ import numpy as np
 from ..files.errors import InputError
 from ..scenarios.schema.species import LogisticSpecies
 from ..zones.compiled import vector_kernel
+from .state import FishState
 from .stock import Stock
-from .waters import Waters
 
 
 class LogisticStock(Stock):
@@ -25,11 +25,11 @@ class LogisticStock(Stock):
             missing = self.sea.names[np.isnan(self.growth_rate).argmax()]
             raise InputError(f"zone '{missing}' has no value. Give one for every zone.", key)
 
-    def advance(self, waters: Waters) -> None:
+    def advance(self, fish: FishState) -> None:
         row = self.rows.start
         rate = self.growth_rate * self.productivity * self.clock.dt
-        capacity = self.spec.carrying_capacity * self.habitat * waters.part
-        _grow(waters.biomass[row], waters.removed[row], waters.condition[row], rate, capacity)
+        capacity = self.spec.carrying_capacity * self.habitat
+        _grow(fish.biomass[row], fish.removed[row], fish.condition[row], rate, capacity)
 
 
 @vector_kernel

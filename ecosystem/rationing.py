@@ -24,7 +24,7 @@ def ration(
     condition: np.ndarray,
     diet: np.ndarray,
 ) -> None:
-    """Fill the last four arguments. `FoodWeb` and `Waters` give the axes; `appetite` is d_max · Δt.
+    """Fill the last four arguments. `FoodWeb` and `FishState` give the axes; `appetite` is d_max · Δt.
 
     Food is measured as biomass over the zone's share of the sea, so a finer grid describes the same sea.
     """

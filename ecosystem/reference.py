@@ -9,7 +9,7 @@ from .ecosystem import Ecosystem
 
 
 class ReferenceStep:
-    """One step within a year, for undivided zones whose stocks are all age-structured."""
+    """One step within a year, for a sea whose stocks are all age-structured."""
 
     def __init__(self, ecosystem: Ecosystem) -> None:
         self.web, self.share, self.dt = ecosystem.web, ecosystem.sea.share, ecosystem.clock.dt

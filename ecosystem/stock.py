@@ -11,7 +11,7 @@ from ..zones.diffusion import Diffusion
 from ..zones.sea import Sea
 from . import chance
 from .clock import Clock
-from .waters import Waters
+from .state import FishState
 
 if TYPE_CHECKING:
     from .ecosystem import Ecosystem
@@ -50,13 +50,13 @@ class Stock(ABC):
         """Set the attributes by row."""
 
     @abstractmethod
-    def advance(self, waters: Waters) -> None:
-        """Take out `waters.removed`, and let the stock die and grow for one step."""
+    def advance(self, fish: FishState) -> None:
+        """Take out `fish.removed`, and let the stock die and grow for one step."""
 
     def begin_step(self, ecosystem: "Ecosystem") -> None:  # noqa: B027
         """Note what `advance` or `end_year` will need of the state before this step's removals."""
 
-    def end_year(self, waters: list[Waters]) -> None:  # noqa: B027
+    def end_year(self, fish: FishState) -> None:  # noqa: B027
         """Age and recruit."""
 
     def without_ages(self, *rows: float) -> None:

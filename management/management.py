@@ -9,7 +9,7 @@ from ..agents.market import Market
 from ..scenarios.schema.measures import Scope
 from ..scenarios.schema.scenario import Scenario
 from .capacity import BuyBack, DaysAtSea, LicenceCap
-from .closure import Closure, apply_polygons
+from .closure import Closure
 from .drivers import Creep, Driver, RangeShift
 from .gear import LandingObligation, Selectivity
 from .individual_quota import IndividualQuota
@@ -44,7 +44,7 @@ class Management:
             self.by_key[key] = rule_for(measure, fishery, key)
         if any(fleet.creep for fleet in scenario.fleets.values()):
             self.by_key["creep"] = Creep(Scope(), fishery, "creep")
-        self.measures = sorted(self.by_key.values(), key=lambda measure: measure.stage)
+        self.rules = sorted(self.by_key.values(), key=lambda measure: measure.stage)
         self.active: list[Rule] = []
         self.settled = False  # the terms are those of no measure at all
 
@@ -55,7 +55,7 @@ class Management:
     def regulate(self) -> None:
         """Work out this step's terms for every fleet."""
         fleets, ecosystem = self.fishery.fleets, self.fishery.ecosystem
-        self.active = [measure for measure in self.measures if measure.applies()]
+        self.active = [measure for measure in self.rules if measure.applies()]
         if self.settled and not (self.active or self.market.flexible):
             return
         self.settled = not self.active
@@ -77,12 +77,6 @@ class Management:
 
     def _shape_sea(self) -> None:
         ecosystem = self.fishery.ecosystem
-        closed = np.zeros(len(ecosystem.sea))
-        for fleet in self.fishery.fleets:
-            if any(fleet.terms.polygons):
-                apply_polygons(fleet)
-                closed = np.maximum(closed, 1 - fleet.terms.open.min(axis=0))
-        ecosystem.divide(closed)
         for stock, factor in zip(ecosystem.stocks, self.fishery.habitat, strict=True):
             habitat = stock.home if (factor == 1).all() else stock.home * factor / (stock.home @ factor)
             if habitat is not stock.habitat and not np.array_equal(habitat, stock.habitat):
@@ -105,4 +99,4 @@ class Management:
             measure.license()
 
     def reports(self) -> list[dict[str, Any]]:
-        return [row for measure in self.measures if (row := measure.report())]
+        return [row for measure in self.rules if (row := measure.report())]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -53,6 +54,11 @@ class Rule:
     @property
     def kind(self) -> str:
         return getattr(self.spec, "kind", "creep")
+
+    @cached_property
+    def keys(self) -> dict[str, Any]:
+        """As the scenario states them, less the defaults."""
+        return self.spec.model_dump(mode="json", exclude_defaults=True)
 
     @property
     def stored(self) -> dict[str, str]:
@@ -110,8 +116,7 @@ class Rule:
         return self.in_years() and bool(self.seasons[self.clock.season])
 
     def in_years(self) -> bool:
-        first, last = self.spec.from_year, self.spec.to_year
-        return (first is None or self.year >= first) and (last is None or self.year <= last)
+        return self.spec.in_year(self.year)
 
     @property
     def first_year(self) -> int:

@@ -18,7 +18,9 @@ from ..files.errors import InputError, require_known
 from ..management.measure import Measure
 from ..scenarios.load import ScenarioLike, load_scenario
 from ..scenarios.schema.scenario import Scenario
-from . import checkpoint
+from .checkpoints import archive
+from .checkpoints.restore import restore
+from .checkpoints.state import Checkpoint, capture
 from .mesa_bridge import calling_batch_run, make_collector, make_network, place_vessels
 from .results import Results
 from .simulation import Simulation
@@ -46,6 +48,7 @@ class FisheryModel(mesa.Model):
         vessel_classes: Mapping[str, type[Vessel]] | None = None,
         compiled: bool = True,
         collect_vessels: bool = False,
+        _saved: Checkpoint | None = None,
         **overrides: Any,
     ) -> None:
         began, batch = time.perf_counter(), calling_batch_run()
@@ -58,7 +61,7 @@ class FisheryModel(mesa.Model):
         self._enlisted = False
         with self.settings.blame():
             self.simulation = Simulation(self.settings, [m for m in measures if isinstance(m, Measure)])
-            self.simulation.start()
+            restore(self.simulation, _saved) if _saved else self.simulation.start()
             self._crew(vessel_classes or {}, compiled)
         self.datacollector = make_collector(collect_vessels)
         self.datacollector.collect(self)
@@ -80,15 +83,16 @@ class FisheryModel(mesa.Model):
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write a checkpoint, from which `load` goes on exactly as this model would."""
-        checkpoint.save(self.simulation, [self.rng.bit_generator.state, self.random.getstate()], Path(path), overwrite)
+        saved = capture(self.simulation)
+        saved.random = [self.rng.bit_generator.state, self.random.getstate()]
+        archive.write(saved, Path(path), overwrite)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], scenario: ScenarioLike | None = None, **options: Any) -> Self:
         """Resume a checkpoint. To branch from it, give another scenario of the same sea, or `measures` or keys."""
-        saved = checkpoint.read(Path(path))
-        model = cls(saved.scenario if scenario is None else scenario, **options)
-        checkpoint.restore(model.simulation, saved)
-        model._resume(saved.document["random"])
+        saved = archive.read(Path(path))
+        model = cls(saved.scenario if scenario is None else scenario, _saved=saved, **options)
+        model._resume(saved.random)
         return model
 
     def _resume(self, random: list[Any]) -> None:
@@ -108,21 +112,21 @@ class FisheryModel(mesa.Model):
     def biomass(self) -> pd.DataFrame:
         """Biomass now, with a row for each zone and a column for each species."""
         return pd.DataFrame(
-            self.simulation.ecosystem.by_species().T,
-            self.simulation.ecosystem.sea.names,
+            self.simulation.sea.by_zone(self.simulation.ecosystem.by_species()).T,
+            self.simulation.sea.whole.names,
             self.simulation.ecosystem.names,
         )
 
     @property
     def graph(self) -> nx.Graph:
         """The zones, and the links that fish can cross."""
-        return self.simulation.ecosystem.sea.graph
+        return self.simulation.sea.whole.graph
 
     @property
     def grid(self) -> Network:
         """The zones as a Mesa space, with the vessels in their cells."""
         if self._network is None:
-            self._network = make_network(self.simulation.ecosystem.sea, self)
+            self._network = make_network(self.simulation.sea.whole, self)
             place_vessels(self._network, self.agents)
         return self._network
 

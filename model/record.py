@@ -20,7 +20,7 @@ class Record:
         if not recorder.years:
             raise InputError("no year has finished yet. Step the model further, or call `run`.")
         self.scenario = scenario = simulation.scenario
-        self.sea, self.ports = simulation.sea, simulation.ports
+        self.sea, self.ports = simulation.sea.whole, simulation.ports
         self.species, self.fleets = ecosystem.names, [fleet.name for fleet in fleets]
         self.arrays = {name: np.array(values) for name, values in recorder.years.items()}  # (year, as in `Recorder`)
         self.years = scenario.start_year + np.arange(len(self.arrays["catch"]))
@@ -53,7 +53,7 @@ def _roster(fleet: VesselFleet) -> dict[str, Any]:
         "fleet": pd.Categorical.from_codes(np.zeros(count, int), [fleet.name]),
         "port": pd.Categorical.from_codes(columns["port"], fleet.ports),
         "target": pd.Categorical.from_codes(columns["target"], fleet.targets),
-        "zone": pd.Categorical.from_codes(columns["zone"], fleet.sea.names),
+        "zone": pd.Categorical.from_codes(fleet.sea.zone_of[columns["zone"]], fleet.sea.whole.names),
         "fishing": columns["state"] == FISHING,
         "size": columns["size"].copy(),
         "skill": columns["skill"].copy(),

@@ -1,4 +1,4 @@
-"""Adds up each step, and keeps one record for each finished year."""
+"""Adds up each step, and keeps one record for each finished year. Pieces are summed back to their zones."""
 
 from typing import Any, ClassVar
 
@@ -12,11 +12,17 @@ STEP_COLUMNS = ("effort", "landings", "profit")
 
 
 class Recorder:
-    STORED: ClassVar = {"sums": "sums", "years": "years", "steps": "steps", "quotas": "quotas"}
+    STORED: ClassVar = {
+        "sums": "sums",
+        "years": "years",
+        "steps": "steps",
+        "quotas": "quotas",
+        "step_catch": "step_catch",
+    }
 
     def __init__(self, ecosystem: Ecosystem, fleets: list[Fleet]) -> None:
         self.ecosystem, self.fleets = ecosystem, fleets
-        species, zones = len(ecosystem.names), len(ecosystem.sea)
+        species, zones = len(ecosystem.names), len(ecosystem.sea.whole)
         self.sums = {
             "catch": np.zeros((species, zones)),
             "effort": np.zeros((species, zones)),  # by target
@@ -33,19 +39,20 @@ class Recorder:
     def record_feeding(self) -> None:
         ecosystem, eaters = self.ecosystem, self.ecosystem.web.eaters
         self.sums["diet"] += ecosystem.diet
-        for waters in ecosystem.waters if len(eaters) else ():
-            biomass = waters.biomass[eaters]
-            self.sums["condition"] += np.einsum("ez,ez->e", biomass, waters.condition[eaters]), biomass.sum(axis=1)
+        if len(eaters):
+            biomass, condition = ecosystem.biomass[eaters], ecosystem.state.condition[eaters]
+            self.sums["condition"] += np.einsum("ez,ez->e", biomass, condition), biomass.sum(axis=1)
 
     def record_step(self) -> None:
         sums, totals = self.sums, np.empty((len(self.fleets), len(STEP_COLUMNS)))
-        self.step_catch = 0.0
+        sea, self.step_catch = self.ecosystem.sea, 0.0
         for f, fleet in enumerate(self.fleets):
             catch, accounts = fleet.haul.catch.sum(axis=1), fleet.accounts.step.sum(axis=0)
-            sums["catch"] += fleet.haul.catch
-            sums["effort"][fleet.target_species] += fleet.haul.effort
-            sums["fleet_effort"][f] += fleet.haul.effort.sum(axis=0)
-            sums["fleet_species"][f, 0, fleet.target_species] += fleet.haul.effort.sum(axis=1)
+            effort = sea.by_zone(fleet.haul.effort)
+            sums["catch"] += sea.by_zone(fleet.haul.catch)
+            sums["effort"][fleet.target_species] += effort
+            sums["fleet_effort"][f] += effort.sum(axis=0)
+            sums["fleet_species"][f, 0, fleet.target_species] += effort.sum(axis=1)
             sums["fleet_species"][f, 1:] += catch, fleet.haul.discards, fleet.haul.sales
             totals[f] = accounts[EFFORT], accounts[LANDINGS], accounts[REVENUE] - accounts[COST]
             self.step_catch += float(catch.sum())
@@ -54,7 +61,7 @@ class Recorder:
     def record_year(self, quotas: list[dict[str, Any]]) -> None:
         by_port = [np.column_stack([fleet.vessels, fleet.accounts.year]) for fleet in self.fleets]
         record = self.sums | {
-            "biomass": self.ecosystem.by_species(),
+            "biomass": self.ecosystem.sea.by_zone(self.ecosystem.by_species()),
             "spawners": self.ecosystem.past[-1][1],
             "ports": np.vstack(by_port) if by_port else np.empty((0, 7)),  # each fleet's ports: vessels, ACCOUNTS
             "gini": np.array([np.nan if f.spec.aggregate else gini(_revenue(f)) for f in self.fleets]),

@@ -17,7 +17,7 @@ from ..management.management import Management
 from ..management.measure import Measure
 from ..management.rule import Fishery
 from ..scenarios.schema.scenario import Scenario
-from ..zones.build import build_sea
+from ..zones.build import sea_of
 from .coupling import Coupling
 from .recorder import Recorder
 
@@ -35,8 +35,8 @@ class Simulation:
 
     def __init__(self, scenario: Scenario, measures: Sequence[Measure] = ()) -> None:
         self.scenario, seed = scenario, scenario.seed
-        self.sea = sea = build_sea(scenario.zones)
-        if scenario.years * len(sea) * len(scenario.species) > limits.RECORDS:
+        self.sea = sea = sea_of(scenario)
+        if scenario.years * len(sea.whole) * len(scenario.species) > limits.RECORDS:
             raise InputError(f"years × zones × species are over the limit of {limits.RECORDS:,}. Use fewer.", "years")
         if len(sea) * len(scenario.ports) > limits.CELLS:
             raise InputError(f"zones × ports are over the limit of {limits.CELLS:,}. Use fewer.", "ports")
@@ -108,8 +108,7 @@ class Simulation:
 
     def fish(self) -> None:
         """Vessels and predators take their rations of the stocks."""
-        self.coupling.sum_demands()
-        self.coupling.ration()
+        self.coupling.fish()
         self.recorder.record_feeding()
         self.management.land()
 

@@ -2,10 +2,23 @@
 
 from functools import lru_cache
 
+from ..scenarios.schema.scenario import Scenario
 from ..scenarios.schema.zones import Zones
 from .abstract import grid_sea, named_sea
 from .mapped import mapped_sea
+from .pieces import cut
 from .sea import Sea
+
+
+def sea_of(scenario: Scenario) -> Sea:
+    """The scenario's zones, cut by its polygons."""
+    sea, polygons = build_sea(scenario.zones), scenario.polygons()
+    return _cut(sea, tuple(polygons.items())) if polygons else sea
+
+
+@lru_cache(maxsize=8)
+def _cut(sea: Sea, polygons: tuple[tuple[str, str], ...]) -> Sea:
+    return cut(sea, dict(polygons))
 
 
 def build_sea(zones: Zones) -> Sea:

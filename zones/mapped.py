@@ -96,7 +96,11 @@ def _neighbours(names: list[str], shapes: np.ndarray) -> tuple[np.ndarray, np.nd
         i = overlap.argmax()
         problem = f"'{names[a[i]]}' and '{names[b[i]]}' overlap by {overlap[i]:.0%}. Zones must not overlap."
         raise InputError(problem, "zones")
+    return np.column_stack([a, b]), shared_borders(shapes, a, b)[1]
+
+
+def shared_borders(shapes: np.ndarray, a: Any, b: Any) -> tuple[np.ndarray, np.ndarray]:
+    """The line that each pair of shapes has in common, and its length in km (0 at a corner)."""
     widened = shapely.buffer(shapes, TOUCHING, join_style="mitre")
     shared = shapely.intersection(shapely.boundary(shapes)[a], widened[b])
-    border = np.where(shapely.length(shared) > 10 * TOUCHING, globe.length_km(shared), 0.0)
-    return np.column_stack([a, b]), border
+    return shared, np.where(shapely.length(shared) > 10 * TOUCHING, globe.length_km(shared), 0.0)

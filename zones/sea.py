@@ -136,13 +136,42 @@ class Sea:
             raise InputError("these zones have no longitude and latitude. Name `zones` instead.", key)
         return globe.unwrap(parse_outline(wkt, key), self.centres[:, 0].mean())
 
-    def cover(self, outline: Any) -> np.ndarray:
-        """The share of each zone's water that lies inside a polygon."""
-        assert self.shapes is not None
-        parts = globe.polygons_of(outline)
-        part, zone = shapely.STRtree(self.shapes).query(parts, predicate="intersects")
-        inside = globe.area_km2(shapely.intersection(self.shapes[zone], parts[part]))
-        return np.minimum(np.bincount(zone, inside, len(self)) / self.area, 1.0)
+    # Polygons cut zones into pieces: see `CutSea`. Here, each zone is its own one piece.
+
+    @cached_property
+    def whole(self) -> "Sea":
+        """The zones as the scenario names them."""
+        return self
+
+    @cached_property
+    def zone_of(self) -> np.ndarray:
+        """(piece,) its zone in `whole`."""
+        return np.arange(len(self))
+
+    @cached_property
+    def part(self) -> np.ndarray:
+        """(piece,) its share of its zone."""
+        return np.ones(len(self))
+
+    @cached_property
+    def first_piece(self) -> np.ndarray:
+        """(zone + 1,) where each zone's pieces begin."""
+        return np.searchsorted(self.zone_of, np.arange(len(self.whole) + 1))
+
+    @property
+    def is_cut(self) -> bool:
+        return len(self) > len(self.whole)
+
+    def pieces_of(self, zone: int) -> range:
+        return range(self.first_piece[zone], self.first_piece[zone + 1])
+
+    def inside(self, wkt: str) -> np.ndarray:
+        """(piece,) whether it is in a polygon that has cut the sea."""
+        return np.zeros(len(self), bool)
+
+    def by_zone(self, amounts: np.ndarray, combine: np.ufunc = np.add) -> np.ndarray:
+        """(…, zone) sums of (…, piece) amounts."""
+        return amounts
 
 
 def parse_outline(wkt: str, key: str) -> Any:

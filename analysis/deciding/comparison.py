@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -140,6 +140,8 @@ def compare(
     limits = {
         s.name: LIMIT_SHARE * s.capacity if s.spec.limit_biomass is None else s.spec.limit_biomass for s in stocks
     }
+    scenarios = [job.scenario for job in jobs]
+    jobs = [replace(job, scenario=job.scenario.cut_like(scenarios)) for job in jobs]
     work = [
         (Job(j.scenario, base.seed + r, j.measures, origin), first, limits) for j in jobs for r in range(replicates)
     ]
@@ -147,7 +149,7 @@ def compare(
         done = pool.map(_replicate, work, counter(progress, len(work)))
     runs = {name: done[i * replicates : (i + 1) * replicates] for i, name in enumerate(names)}
     metrics = {name: pd.DataFrame([run.metrics for run in own]).rename_axis("replicate") for name, own in runs.items()}
-    sea = model.simulation.sea
+    sea = model.simulation.sea.whole
     return Comparison(
         effects=pd.concat([_effects(name, metrics[names[0]], metrics[name]) for name in names[1:]], ignore_index=True),
         replicates=_stacked(metrics),
@@ -177,7 +179,7 @@ def _require_comparable(baseline: Any, job: Job) -> None:
         "years": (base.years, policy.years),
         "start_year": (base.start_year, policy.start_year),
         "discount_rate": (base.discount_rate, policy.discount_rate),
-        "zones": (baseline.simulation.sea.names, model.simulation.sea.names),
+        "zones": (baseline.simulation.sea.whole.names, model.simulation.sea.whole.names),
         "species": (set(base.species), set(policy.species)),
     }
     with policy.blame():

@@ -137,6 +137,7 @@ def regret(study: Study, path: Path, pool: Workers, progress: Progress | None = 
         for ecology, policy in itertools.product(study.ecologies, study.policies)
     }
     biomass = {pair: Job(scenario, 0).rehearse().biomass.sum() for pair, scenario in pairs.items()}
+    pairs = {pair: own.cut_like(s for s in pairs.values() if s.zones == own.zones) for pair, own in pairs.items()}
     grid = plans.grid(study.safe_zone.start) if study.safe_zone else []
     require_known("species", grid[0] if grid else (), base.species, "safe_zone.start")
     if grid and base.spin_up_years:

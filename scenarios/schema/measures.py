@@ -48,6 +48,9 @@ class Scope(Section):
             raise InputError(f"must not be before from_year ({self.from_year}).", "to_year")
         return self
 
+    def in_year(self, year: int) -> bool:
+        return (self.from_year is None or year >= self.from_year) and (self.to_year is None or year <= self.to_year)
+
 
 class Enforced(Scope):
     """A rule that some vessels may break."""
@@ -92,6 +95,11 @@ class Closure(Enforced):
         if not self.rotate:
             self.refuse(("every",), "there is no `rotate`")
         return self
+
+    @property
+    def wkt(self) -> str:
+        """The polygon, if there is one."""
+        return self.polygon.wkt if isinstance(self.polygon, Outline) else ""
 
 
 class HarvestRule(Section):

@@ -1,6 +1,6 @@
 """A whole scenario, and the checks that span its sections."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Annotated, Any, Literal, Self
 
@@ -8,9 +8,9 @@ from pydantic import Field, PrivateAttr, model_validator
 
 from ...files import limits
 from ...files.errors import InputError, require_known
-from .base import Count, Name, Natural, Section, Year
+from .base import Count, Name, Natural, Outline, Section, Year
 from .fleets import Fleet
-from .measures import AnyMeasure, MeasureSpec, Selectivity
+from .measures import AnyMeasure, Closure, MeasureSpec, Selectivity
 from .species import AgeSpecies, DelaySpecies, Species
 from .zones import Port, Zones
 
@@ -97,6 +97,8 @@ class Scenario(Section):
     """What managers do."""
     drivers: list[MeasureSpec] = []
     """What the world does. The kinds are those of `measures`."""
+    cuts: list[Outline] = []
+    """Polygons that cut the zones as a closure's would, but close nothing. `compare` adds those of its other runs."""
     sources: dict[str, Annotated[str, Field(pattern=r"^(data|fitted|assumed)\b")]] = {}
     """Where values come from. Keys are dotted paths, with `*`; values begin with data, fitted or assumed."""
 
@@ -119,6 +121,20 @@ class Scenario(Section):
         """Drivers and measures, by their keys."""
         lists = {"drivers": self.drivers, "measures": self.measures}
         return {f"{name}.{i}": spec for name, specs in lists.items() for i, spec in enumerate(specs)}
+
+    def polygons(self) -> dict[str, str]:
+        """The polygons that cut the zones, as well-known text, each with a key that states it."""
+        found = {outline.wkt: f"cuts.{i}" for i, outline in enumerate(self.cuts)}
+        for key, rule in self.rules().items():
+            if isinstance(rule, Closure) and rule.wkt and rule.compliance > 0:
+                found[rule.wkt] = f"{key}.polygon"
+        return found
+
+    def cut_like(self, others: Iterable["Scenario"]) -> Self:
+        """With its zones cut by the others' polygons too, so that paired runs meet the same luck."""
+        missing = {wkt for other in others for wkt in other.polygons()} - self.polygons().keys()
+        cuts = [*self.cuts, *(Outline(wkt=wkt) for wkt in sorted(missing))]
+        return self.model_copy(update={"cuts": cuts}) if missing else self
 
     def as_dict(self) -> dict[str, Any]:
         """The stated keys, as TOML or JSON would hold them."""

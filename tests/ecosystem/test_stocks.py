@@ -67,11 +67,9 @@ def test_the_kernels_match_plain_numpy(exponent):
     for _ in range(6):
         before = model.simulation.ecosystem.biomass.copy()
         model.step()
-        waters = model.simulation.ecosystem.waters[0]
-        assert waters.biomass == pytest.approx(
-            ReferenceStep(model.simulation.ecosystem)(before, waters.wanted), rel=1e-7
-        )
-    assert waters.rho.min() < 1
+        fish = model.simulation.ecosystem.state
+        assert fish.biomass == pytest.approx(ReferenceStep(model.simulation.ecosystem)(before, fish.wanted), rel=1e-7)
+    assert fish.rho.min() < 1
 
 
 @pytest.mark.parametrize(("exponent", "fullness"), [(1, 1 / 3), (2, 1 / 5)])

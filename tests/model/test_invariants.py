@@ -37,7 +37,7 @@ def test_catches_sum_to_removals_which_stay_under_the_cap(keys):
     while model.running:
         before = ecosystem.biomass.copy()
         model.step()
-        removed = ecosystem.waters[0].removed
+        removed = ecosystem.state.removed
         available = np.array([keys["species"]["fish"]["available"], *[1] * 8])[:, None]
         assert (removed <= (1 - (1 - available) ** (1 / keys["steps_per_year"])) * before * (1 + 1e-12)).all()
         landed += removed.sum() - ecosystem.diet[:, :-1].sum()

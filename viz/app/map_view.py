@@ -96,7 +96,7 @@ def maps_now(session: Session) -> dict[str, Any]:
         "values": plain([*(_layer(session, track, step) for track in tracks), np.mean(gaps, axis=0)]),
         "unit": unit[session.view["layer"]],
         "averaged": len(recent),
-        "shut": [np.flatnonzero(track.frames[step].closed >= 1).tolist() for track in tracks],
+        "shut": [np.flatnonzero(track.frames[step].closed).tolist() for track in tracks],
         "dots": [[fleet.tolist() for fleet in track.frames[step].dots] for track in tracks],
         "trail": trail,
         "picked": session.picked and session.picked[1:],

@@ -80,9 +80,12 @@ class Session:
 
     def edit(self, changes: dict[str, Any]) -> None:
         what_if = dataclasses.replace(self.what_if, **changes)
-        track = Track(what_if.scenario(self.base))
-        track.run_to(self.step)
-        self.what_if, self.tracks[1], self.message = what_if, track, ""
+        policy = what_if.scenario(self.base)
+        changed, baseline = Track(policy), self.base.cut_like([policy])
+        tracks = [self.tracks[0] if baseline.cuts == self.tracks[0].model.settings.cuts else Track(baseline), changed]
+        for track in tracks:
+            track.run_to(self.step)
+        self.what_if, self.tracks, self.message = what_if, tracks, ""
         self.cancel()
 
     def close(self, zones: list[str], closing: bool) -> None:
@@ -139,7 +142,7 @@ class Session:
                 (comparison_report(compared) if compared else run_report(run(policy))).html().encode(),
             )
         else:
-            name, content = "tables.zip", _zipped({"baseline": self.base, "what-if": policy})
+            name, content = "tables.zip", _zipped({"baseline": self.tracks[0].model.settings, "what-if": policy})
         self.file = {"name": name, "data": base64.b64encode(content).decode()}
 
 

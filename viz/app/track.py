@@ -19,7 +19,7 @@ MOST_ZONES, MOST_VALUES = 5000, 100_000_000
 @dataclass
 class Frame:
     layers: np.ndarray  # (LAYERS, species, zone); effort is per year, and margin is the best fleet's
-    closed: np.ndarray  # (zone,) share that is closed to every métier
+    closed: np.ndarray  # (zone,) whether all of it is closed to every métier
     dots: list[np.ndarray]  # by fleet of vessels: (serial/zone, vessel), for those at sea
     taken: np.ndarray  # (predators then fleets, prey or other food) mass since the start
     profit: np.ndarray  # (fleet, port) since the start
@@ -28,7 +28,7 @@ class Frame:
 class Track:
     def __init__(self, scenario: Scenario) -> None:
         self.model = model = FisheryModel(scenario)
-        self.sea, self.species = model.simulation.sea, model.simulation.ecosystem.names
+        self.sea, self.species = model.simulation.sea.whole, model.simulation.ecosystem.names
         self.ports = ["", *scenario.ports]
         self.steps = scenario.years * scenario.steps_per_year
         if len(self.sea) > MOST_ZONES or self.steps * len(self.sea) * len(self.species) > MOST_VALUES:
@@ -49,42 +49,42 @@ class Track:
                 self._snap()
 
     def _snap(self) -> None:
-        model, ecosystem, step = self.model, self.model.simulation.ecosystem, len(self.frames)
-        layers = np.zeros((len(LAYERS), len(self.species), len(self.sea)), np.float32)
-        biomass, effort, margin, rho = layers
-        biomass[:], margin[:] = ecosystem.by_species(), np.nan
-        rho[:] = np.minimum.reduceat(ecosystem.waters[0].rho, [stock.rows.start for stock in ecosystem.stocks])
-        taken = np.zeros((len(self.species) + len(model.simulation.fleets), len(self.species) + 1))
-        profit, closed = (
-            np.zeros((len(model.simulation.fleets), len(self.ports))),
-            np.full(len(self.sea), float(bool(model.simulation.fleets))),
-        )
-        for f, fleet in enumerate(model.simulation.fleets):
-            terms, targets = fleet.terms, fleet.target_species
-            effort[targets] += fleet.haul.effort / model.simulation.clock.dt
-            expected = np.where(
-                terms.barred < 1, fleet.expected.value - fleet.prices.unit_cost - terms.effort_tax, np.nan
-            )
-            margin[targets] = np.fmax(margin[targets], expected)
-            closed = np.minimum(closed, np.maximum(terms.barred, 1 - terms.open).min(axis=0))
-            taken[len(self.species) + f, :-1] = fleet.haul.catch.sum(axis=1)
+        simulation, step, count = self.model.simulation, len(self.frames), len(self.species)
+        fleets, sea, dt = simulation.fleets, simulation.sea, simulation.clock.dt
+        layers = self._layers()
+        taken, profit = np.zeros((count + len(fleets), count + 1)), np.zeros((len(fleets), len(self.ports)))
+        closed = np.full(len(sea), bool(fleets))
+        for f, fleet in enumerate(fleets):
+            closed &= (fleet.terms.barred >= 1).all(axis=0)
+            taken[count + f, :-1] = fleet.haul.catch.sum(axis=1)
             profit[f, self._berths[f]] = fleet.accounts.step[:, REVENUE] - fleet.accounts.step[:, COST]
         if step:
-            taken[: len(self.species)] = ecosystem.diet
-            self.sums[step, :3] = (
-                biomass.sum(axis=1),
-                taken[len(self.species) :, :-1].sum(axis=0) / model.simulation.clock.dt,
-                effort.sum(axis=1),
-            )
-            self.sums[step, 3, 0] = profit.sum() / model.simulation.clock.dt
+            taken[:count] = simulation.ecosystem.diet
+            biomass, effort = layers[:2].sum(axis=2)
+            self.sums[step, :3] = biomass, taken[count:, :-1].sum(axis=0) / dt, effort
+            self.sums[step, 3, 0] = profit.sum() / dt
             self.sums[step] += self.sums[step - 1]
             taken, profit = taken + self.frames[-1].taken, profit + self.frames[-1].profit
         dots = []
-        for fleet in model.simulation.vessel_fleets:
+        for fleet in simulation.vessel_fleets:
             columns = fleet.columns
             rows = np.flatnonzero(columns["state"][:MOST_DOTS] == FISHING)
-            dots.append(np.array([columns["serial"][rows], columns["zone"][rows]], np.int32))
-        self.frames.append(Frame(layers, closed.astype(np.float32), dots, taken, profit))
+            dots.append(np.array([columns["serial"][rows], sea.zone_of[columns["zone"][rows]]], np.int32))
+        self.frames.append(Frame(layers, sea.by_zone(closed, np.logical_and), dots, taken, profit))
+
+    def _layers(self) -> np.ndarray:
+        simulation = self.model.simulation
+        ecosystem, sea = simulation.ecosystem, simulation.sea
+        biomass = ecosystem.by_species()
+        effort, margin = np.zeros_like(biomass), np.full_like(biomass, np.nan)
+        rho = np.minimum.reduceat(ecosystem.state.rho, [stock.rows.start for stock in ecosystem.stocks])
+        for fleet in simulation.fleets:
+            terms, targets = fleet.terms, fleet.target_species
+            effort[targets] += fleet.haul.effort / simulation.clock.dt
+            expected = fleet.expected.value - fleet.prices.unit_cost - terms.effort_tax
+            margin[targets] = np.fmax(margin[targets], np.where(terms.barred < 1, expected, np.nan))
+        layers = sea.by_zone(biomass), sea.by_zone(effort), sea.by_zone(margin, np.fmax), sea.by_zone(rho, np.minimum)
+        return np.array(layers, np.float32)
 
     def yearly(self, steps: np.ndarray) -> np.ndarray:
         """(step, SERIES, species) means over the year up to each of these steps, which count from 1."""

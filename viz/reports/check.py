@@ -20,12 +20,12 @@ def check_summary(check: Check) -> str:
 @styled
 def check_report(check: Check) -> Report:
     model, scenario = check.model, check.model.settings
-    sea = model.simulation.sea
+    sea = model.simulation.sea.whole
     report = Report(scenario.name, scenario.description, [check_summary(check)], list(check.warnings))
     report.tables = {"species": check.species, "margins": check.margins}
     report.record("check", scenario=scenario.as_dict())
     report.heading("The sea")
-    biomass, area = per_area(sea, model.simulation.ecosystem.by_species())
+    biomass, area = per_area(sea, model.biomass.to_numpy().T)
     unit, closed = f"{scenario.units.mass or 'biomass'} {area}", closed_rings(scenario, sea)
     whole = maps(sea, {"All species": biomass.sum(axis=0)}, unit, ports=model.simulation.ports, closed=closed)
     report.figure(whole, "Starting biomass. Dots are ports, and dark outlines are closures.")

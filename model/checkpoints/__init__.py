@@ -1,0 +1,1 @@
+"""Saving a simulation, and going on from it under the same scenario or another."""

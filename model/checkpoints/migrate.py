@@ -1,0 +1,50 @@
+"""Checkpoints in earlier formats, as today's."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...scenarios.load import load_scenario
+from ...scenarios.schema.measures import Closure
+from ...scenarios.schema.scenario import Scenario
+from ...zones.build import sea_of
+from ...zones.sea import Sea
+from .recut import overlaps, recut
+from .state import Checkpoint
+
+
+def from_format_1(saved: Checkpoint) -> Checkpoint:
+    """Format 1 did not cut zones. It held the fish in the closed part of each as a second pool, `waters.1`."""
+    parts = dict(saved.parts)
+    fished, closed = parts.pop("waters.0"), parts.pop("waters.1", None)
+    saved = replace(saved, parts=parts | {"fish": fished})
+    scenario = load_scenario(saved.scenario)
+    sea = sea_of(scenario)
+    if closed is None:
+        return recut(saved, overlaps(sea.whole, sea)) if sea.is_cut else saved
+
+    def shares(weights: np.ndarray) -> np.ndarray:
+        weights = weights + 1e-12 * sea.part
+        return weights / sea.by_zone(weights)[sea.zone_of]
+
+    of_closed = shares(sea.part * _closed_pieces(scenario, sea, saved.step))
+    of_fished = shares(np.maximum(sea.part - closed["part"][sea.zone_of] * of_closed, 0))
+    saved = recut(saved, overlaps(sea.whole, sea), of_fished / sea.part)
+    biomass = fished["biomass"][:, sea.zone_of] * of_fished + closed["biomass"][:, sea.zone_of] * of_closed
+    saved.parts["fish"]["biomass"] = np.ascontiguousarray(biomass)
+    return saved
+
+
+def _closed_pieces(scenario: Scenario, sea: Sea, steps: int) -> np.ndarray:
+    """(piece,) inside a polygon that was in force in the last of these steps."""
+    years, season = divmod(max(steps - 1, 0), scenario.steps_per_year)
+    month = (24 * season + 12) // (2 * scenario.steps_per_year) + 1
+    closed = np.zeros(len(sea), bool)
+    for rule in scenario.rules().values():
+        if (
+            isinstance(rule, Closure)
+            and rule.in_year(scenario.start_year + years)
+            and month in (rule.months or [month])
+        ):
+            closed |= sea.inside(rule.wkt)
+    return closed

@@ -1,0 +1,81 @@
+"""Moving a checkpoint to the same zones, cut by other polygons."""
+
+import itertools
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse import coo_array, csr_array, diags_array
+
+from ...ecosystem import chance
+from ...zones import globe
+from ...zones.sea import Sea
+from .state import Checkpoint, State
+
+# The stored arrays whose last axis is the zone. Amounts are shared out by area, and rates are averaged.
+AMOUNTS = ("biomass", "mature", "spawners", "pipeline")
+RATES = ("rho", "condition", "interference", "condition_sum", "seen")
+PIECE_DRAW = 5  # counter of a vessel's lasting draw
+
+
+def overlaps(old: Sea, new: Sea) -> csr_array:
+    """(old piece, new piece) the share of their zone that they have in common."""
+    entries = []
+    for zone in range(len(old.whole)):
+        theirs, ours = old.pieces_of(zone), new.pieces_of(zone)
+        for a, b in itertools.product(theirs, ours):
+            if len(theirs) == 1 or len(ours) == 1:
+                entries.append((a, b, old.part[a] * new.part[b]))
+            else:
+                assert old.shapes is not None and new.shapes is not None
+                common = globe.area_km2(old.shapes[a].intersection(new.shapes[b])) / new.whole.area[zone]
+                entries.append((a, b, common + 1e-12 * old.part[a] * new.part[b]))
+    rows, columns, shares = zip(*entries, strict=True)
+    return coo_array((shares, (rows, columns))).tocsr()
+
+
+def recut(saved: Checkpoint, common: csr_array, fished: np.ndarray | None = None) -> Checkpoint:
+    """`common` is from `overlaps`. `fished` weighs the new pieces as places for effort."""
+    shared_out, averaged = _rows_to_one(common), _rows_to_one(common.T).T
+    moves = shared_out if fished is None else _rows_to_one(common @ diags_array(fished))
+
+    def moved(state: State) -> State:
+        return (
+            state
+            | {name: _through(state[name], shared_out) for name in AMOUNTS if name in state}
+            | {name: _through(state[name], averaged) for name in RATES if name in state}
+        )
+
+    aggregate = {name for name, is_aggregate, *_ in saved.layout["fleets"] if is_aggregate}
+    columns = {name: (_effort if name in aggregate else _vessels)(own, moves) for name, own in saved.columns.items()}
+    return replace(saved, parts={name: moved(state) for name, state in saved.parts.items()}, columns=columns)
+
+
+def _rows_to_one(matrix: csr_array) -> csr_array:
+    return csr_array(diags_array(1 / matrix.sum(axis=1)) @ matrix)
+
+
+def _through(values: np.ndarray, matrix: csr_array) -> np.ndarray:
+    moved = values.reshape(-1, matrix.shape[0]) @ matrix
+    return np.ascontiguousarray(moved).reshape(*values.shape[:-1], matrix.shape[1])
+
+
+def _vessels(columns: dict[str, np.ndarray], moves: csr_array) -> dict[str, np.ndarray]:
+    """Each vessel goes to one of the pieces that its own became, by chance."""
+    zone = columns["zone"]
+    marks = zone + chance.uniforms(columns["key"], PIECE_DRAW)  # each row of `moves` sums to 1
+    entry = np.clip(np.searchsorted(np.cumsum(moves.data), marks), moves.indptr[zone], moves.indptr[zone + 1] - 1)
+    return columns | {"zone": moves.indices[entry].astype(zone.dtype)}
+
+
+def _effort(columns: dict[str, np.ndarray], moves: csr_array) -> dict[str, np.ndarray]:
+    """Aggregate effort has a row for each métier."""
+    old, new = moves.shape
+    targets = len(columns["zone"]) // old
+    moved = {name: np.zeros(targets * new, column.dtype) for name, column in columns.items()}
+    moved["target"][:], moved["zone"][:] = np.divmod(np.arange(targets * new), new)
+    moved["skill"][:] = 1
+    for name in ("size", "effort", "accounts", "last_profit"):
+        by_row = columns[name].T
+        spread = _through(by_row.reshape(-1, old), moves).reshape(*by_row.shape[:-1], -1)
+        moved[name] = np.ascontiguousarray(spread.T)
+    return moved
