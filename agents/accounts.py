@@ -59,12 +59,14 @@ class Accounts:
         self.step += booked
         self.year += booked
         haul.discards[:] = 0
-        for species, amounts in haul.discarded.items():
-            lost, spared = (amounts * table[species, self.columns["zone"]] for table in (prices.gross, prices.duty))
+        columns = self.columns
+        for species, share in haul.discarded.items():
+            rates = haul.rates[columns["target"], species, columns["zone"]]
+            amounts = share * columns["effort"] * columns["skill"] * rates
+            lost, spared = (amounts * table[species, columns["zone"]] for table in (prices.gross, prices.duty))
             self.post(LANDINGS, -amounts)
             self.post(REVENUE, -lost)
             self.post(TAX, -spared)
             self.post(COST, -spared - self.spec.crew_share * lost)
             haul.discards[species] = amounts.sum()
             haul.sales[species] -= lost.sum()
-        haul.discarded.clear()

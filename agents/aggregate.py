@@ -70,6 +70,8 @@ class ProfitFollowing(AggregateFleet):
     def turn_over(self) -> None:
         spec = self.spec
         takings = self.haul.gross * (1 - spec.crew_share) - self.haul.levied
+        for species, share in self.haul.discarded.items():
+            takings -= share.reshape(takings.shape) * self.haul.rates[:, species] * self.prices.net[species]
         margin = (takings - self.prices.unit_cost - self.terms.effort_tax) * self.is_open
         change = spec.entry_rate * margin
         if spec.rule == "switching":

@@ -157,14 +157,26 @@ def margin(outlook: Outlook, boat: Boat, t: int, z: int) -> float:
     metier = outlook.metiers[t, z]
     cost = metier["cost"] * (1 + moving_cost(outlook, boat, z)) + metier["effort_tax"]
     result = boat.skill * metier["value"] - cost - metier["steaming"] * outlook.port_distance[boat.port, z]
-    active = 1.0
+    return within_allowances(outlook, boat, t, z, result) if len(outlook.allowed) else result
+
+
+@kernel_part
+def within_allowances(outlook: Outlook, boat: Boat, t: int, z: int, unlimited: float) -> float:
+    """A margin, less the time in port and the discards that the vessel's own quotas would force."""
+    power, active = boat.capacity * boat.skill, 1.0
     for k in range(len(outlook.allowed)):
-        catch, allowed = boat.capacity * boat.skill * outlook.counted[k, t, z], outlook.allowed[k, boat.row]
+        catch, allowed = power * outlook.counted[k, t, z], outlook.allowed[k, boat.row]
         if catch > allowed and outlook.stops[k, t, z]:
             active = min(active, allowed / catch)
-        elif catch > allowed:
-            result -= (catch - allowed) / boat.capacity * outlook.worth[k, z]
-    return result * active
+    result, discarded = unlimited * active, 0.0
+    for k in range(len(outlook.allowed)):
+        if k and outlook.species[k] != outlook.species[k - 1]:
+            discarded = 0.0
+        excess = active * power * outlook.counted[k, t, z] - outlook.allowed[k, boat.row]
+        if excess > discarded and not outlook.stops[k, t, z]:  # two quotas on one species discard the same fish
+            result -= (excess - discarded) / boat.capacity * outlook.worth[k, z]
+            discarded = excess
+    return result
 
 
 @kernel_part

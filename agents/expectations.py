@@ -23,5 +23,5 @@ class Expectations:
 
     def appraise(self, prices: Prices, terms: Terms) -> None:
         self.value = weigh(self.rates, prices.net)
-        for species, price in terms.quota_prices:
-            self.value -= self.rates[:, species] * price
+        for price in terms.quota_prices:
+            self.value -= self.rates[:, price.species] * (price.unsold + price.lease)

@@ -9,6 +9,7 @@ from ..ecosystem import chance
 from ..ecosystem.ecosystem import Ecosystem
 from ..files.errors import InputError
 from ..scenarios.schema.fleets import Fleet as FleetSpec
+from .accounting import weigh
 from .accounts import Accounts
 from .columns import Columns
 from .expectations import Expectations
@@ -24,6 +25,8 @@ class Fleet(ABC):
     STORED: ClassVar[dict[str, str]] = {
         "seen": "expected.rates",
         "port_accounts": "accounts.year",
+        "step_accounts": "accounts.step",
+        "windfall": "accounts.windfall",
         "cost": "prices.cost",
         "own_price": "prices.own",
     }
@@ -93,8 +96,9 @@ class Fleet(ABC):
             self.prices.derive(t, s, wanted.initial[target], wanted.break_even, rate)
 
     def begin_step(self) -> None:
+        self.haul.discarded.clear()
         self.accounts.begin_step()
-        if self.clock.starts_year and self.clock.step:
+        if self.clock.starts_year:
             self.accounts.begin_year()
 
     def free_terms(self) -> Terms:
@@ -113,21 +117,27 @@ class Fleet(ABC):
         """Each row's entry in a (target, zone) table."""
         return table[self.columns["target"], self.columns["zone"]]
 
-    def margins(self) -> np.ndarray:
-        """(row,) expected margin per unit of effort in the row's own métier, before personal limits."""
-        columns = self.columns
+    def margins_before_leases(self) -> np.ndarray:
+        """(row,) expected margin per unit of effort in the row's own métier, were quota free and no limit its own."""
+        columns, expected = self.columns, self.expected
+        value = expected.value + sum(
+            expected.rates[:, price.species] * price.lease for price in self.terms.quota_prices
+        )
         distance = self.port_distance[columns["port"], columns["zone"]]
         steaming = self.at_metier(self.prices.steaming) * np.where(np.isfinite(distance), distance, 0)
         fixed = self.at_metier(self.prices.unit_cost + self.terms.effort_tax)
-        return columns["skill"] * self.at_metier(self.expected.value) - fixed - steaming
+        return columns["skill"] * self.at_metier(value) - fixed - steaming
 
-    def catch_by_row(self, rates: np.ndarray, species: int) -> np.ndarray:
-        """(row,) catch of one species in this step, at these rates, less what is already discarded."""
-        catch = self.columns["effort"] * self.columns["skill"] * self.at_metier(rates[:, species])
-        return catch - self.haul.discarded.get(species, 0.0)
-
-    def discard(self, species: int, amounts: np.ndarray) -> None:
-        self.haul.discarded[species] = self.haul.discarded.get(species, 0.0) + amounts
+    def starting_margins(self) -> np.ndarray:
+        """(row,) expected margin per unit of effort, over the métiers that its port starts on."""
+        margins, prices = np.zeros(self.columns.count), self.prices
+        value = weigh(self.expected.rates, prices.net)
+        for port in np.unique(self.columns["port"]):
+            weights, own = self.start_weights(port), self.columns["port"] == port
+            distance = np.where(weights > 0, self.port_distance[port], 0)
+            cost = prices.unit_cost + self.terms.effort_tax + prices.steaming * distance
+            margins[own] = self.columns["skill"][own] * np.vdot(weights, value) - np.vdot(weights, cost)
+        return margins
 
     def sell(self) -> None:
         self.accounts.sell(self.haul, self.prices, self.terms.effort_tax)

@@ -11,12 +11,13 @@ class Haul:
         self.effort = np.zeros((targets, zones))
         self.power = np.zeros((targets, zones))  # effort weighted by skill
         self.rates = np.zeros((targets, species, zones))  # catch per unit of power
-        self.potential = self.rates  # the same with ρ = 1: an upper bound
         self.catch = np.zeros((species, zones))
-        self.discarded: dict[int, np.ndarray] = {}  # by species, (row,) mass
+        self.discarded: dict[int, np.ndarray] = {}  # by species, (row,) share of the catch
         self.discards = np.zeros(species)
         self.sales = np.zeros(species)  # money
-        self.gross = self.levied = np.zeros((targets, zones))  # value of a unit of power's catch, and its tax
+        self.gross = self.levied = np.zeros(
+            (targets, zones)
+        )  # value of a unit of power's catch, and its tax, before discards
 
     def set_out(self, columns: Columns) -> None:
         """Sum the rows' effort by métier."""

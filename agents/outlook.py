@@ -30,6 +30,7 @@ def side_by_side(**tables: np.ndarray) -> np.ndarray:
 class Outlook(NamedTuple):
     metiers: np.ndarray  # (target, zone) METIER
     # (allowance, …)
+    species: np.ndarray
     allowed: np.ndarray  # (…, vessel) mass per year
     counted: np.ndarray  # (…, target, zone) catch per unit of effort that counts against it
     stops: np.ndarray  # (…, target, zone)

@@ -15,6 +15,16 @@ class Allowance:
     zones: np.ndarray  # (zone,) where catch counts against it
     rate: np.ndarray  # (vessel,) mass per year that it may land
     stops: np.ndarray  # (target, zone) where reaching the limit ends fishing; elsewhere the excess is discarded
+    worth: np.ndarray  # (zone,) money lost per unit of mass discarded
+
+
+@dataclass
+class QuotaPrice:
+    """What quotas are expected to take from each unit of one species' catch."""
+
+    species: int
+    unsold: np.ndarray  # (zone,) because a quota is full
+    lease: np.ndarray  # (target, zone)
 
 
 class Terms:
@@ -33,6 +43,7 @@ class Terms:
         self.value_tax = np.zeros(by_species)  # share of the value landed
         self.mass_tax = np.zeros(by_species)  # money per unit of mass
         self.must_land = np.zeros(by_species, bool)
+        self.regeared = np.full(by_species, -np.inf)  # first year of the rule that set the selectivity
         self.selectivity = selectivity  # (class, zone), shared between steps: replace it, never edit it
-        self.allowances: list[Allowance] = []
-        self.quota_prices: list[tuple[int, np.ndarray]] = []  # species, and (target, zone) money per unit of mass
+        self.allowances: list[Allowance] = []  # in order of species
+        self.quota_prices: list[QuotaPrice] = []

@@ -127,7 +127,7 @@ class VesselFleet(Fleet):
         for k, allowance in enumerate(terms.allowances):
             allowed[k, : len(allowance.rate)] = allowance.rate
             counted[k] = self.expected.rates[:, allowance.species] * allowance.zones
-            stops[k], worth[k] = allowance.stops, self.prices.net[allowance.species]
+            stops[k], worth[k] = allowance.stops, allowance.worth
         pace, idle_pace = self._paces()
         metiers = side_by_side(
             value=self.expected.value,
@@ -140,6 +140,7 @@ class VesselFleet(Fleet):
         )
         return Outlook(
             metiers=metiers,
+            species=np.array([allowance.species for allowance in terms.allowances], dtype=np.int64),
             allowed=allowed,
             counted=counted,
             stops=stops,

@@ -2,6 +2,9 @@
 
 from typing import ClassVar
 
+import numpy as np
+
+from ..agents.fleet import Fleet
 from ..files.errors import require_known
 from ..scenarios.schema import measures
 from .rule import Rule
@@ -20,6 +23,8 @@ class Closure(Rule):
         if spec.trigger:
             require_known("species", [spec.trigger.species], self.ecosystem.names, f"{key}.trigger.species")
         self.area = self.sea.inside(spec.wkt) if spec.wkt else self.zones
+        if not spec.trigger:
+            self.fishery.calendar.closures.append(self)
 
     def regulate(self) -> None:
         spec = self.spec
@@ -28,8 +33,12 @@ class Closure(Rule):
             self.triggered = self.biomass(spec.trigger.species) < threshold
             if not self.triggered:
                 return
-        area = self.area
-        if spec.rotate:
-            area = self.sea.mask(spec.rotate[(self.year - self.first_year) // spec.every % len(spec.rotate)], self.key)
         for fleet in self.fleets:
-            self.bar(fleet, self.metiers(fleet) & area)
+            np.maximum(fleet.terms.barred, self.ban(fleet), out=fleet.terms.barred)
+
+    def ban(self, fleet: Fleet) -> np.ndarray:
+        """(target, zone) compliance with it in this year, and 0 where it does not reach."""
+        area, turns = self.area, self.spec.rotate
+        if turns:
+            area = self.sea.mask(turns[(self.year - self.first_year) // self.spec.every % len(turns)], self.key)
+        return self.compliance * (self.metiers(fleet) & area & (fleet in self.fleets))

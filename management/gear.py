@@ -14,12 +14,18 @@ class LandingObligation(Rule):
 
 
 class Selectivity(Rule):
+    """Where several apply, the one that began last holds. Of those that began together, the strictest at each age."""
+
     spec: measures.Selectivity
 
     def regulate(self) -> None:
         for fleet in self.fleets:
+            terms = fleet.terms
+            terms.selectivity = terms.selectivity.copy()
             for species in np.flatnonzero(self.species):
-                stock, gear = self.ecosystem.stocks[species], fleet.terms.selectivity.copy()
+                stock, since = self.ecosystem.stocks[species], terms.regeared[species]
                 assert isinstance(stock, AgeStock)
-                gear[stock.rows, self.zones] = stock.by_age(self.spec.selectivity)[:, None]
-                fleet.terms.selectivity = gear
+                gear, curve = terms.selectivity[stock.rows], stock.by_age(self.spec.selectivity)[:, None]
+                newer, as_new = self.zones & (since < self.first_year), self.zones & (since == self.first_year)
+                gear[:, as_new] = np.minimum(gear[:, as_new], curve)
+                gear[:, newer], since[newer] = curve, self.first_year

@@ -1,5 +1,6 @@
 """All of a model's measures and drivers, called at each phase of the step."""
 
+import json
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,16 +9,18 @@ import numpy as np
 from ..agents.market import Market
 from ..scenarios.schema.measures import Scope
 from ..scenarios.schema.scenario import Scenario
-from .capacity import BuyBack, DaysAtSea, LicenceCap
 from .closure import Closure
+from .days_at_sea import DaysAtSea
 from .drivers import Creep, Driver, RangeShift
 from .gear import LandingObligation, Selectivity
-from .individual_quota import IndividualQuota
 from .levy import Levy
-from .measure import Measure, rule_for
-from .quota import Tac
+from .licences import BuyBack, LicenceCap, Licences
+from .measure import Measure, OwnRule, rule_for
+from .quotas.individual import IndividualQuota
+from .quotas.ledger import Grounds, Ledger
+from .quotas.tac import Tac
+from .quotas.tradable import TradableQuota
 from .rule import Fishery, Rule
-from .tradable_quota import TradableQuota
 
 KINDS: dict[str, type[Rule]] = {
     "closure": Closure,
@@ -35,68 +38,71 @@ KINDS: dict[str, type[Rule]] = {
 }
 
 
+def _turn(rule: Rule) -> tuple[Any, ...]:
+    """Rules act in an order that follows from what they say, so even rounding cannot depend on a file's order."""
+    if isinstance(rule, OwnRule):
+        return rule.stage, 1
+    return rule.stage, 0, rule.kind, json.dumps(rule.keys | {"name": None}, sort_keys=True), rule.spec.name or ""
+
+
 class Management:
     def __init__(self, scenario: Scenario, fishery: Fishery, market: Market, custom: Sequence[Measure]) -> None:
         self.fishery, self.market = fishery, market
-        self.by_key = {key: KINDS[spec.kind](spec, fishery, key) for key, spec in scenario.rules().items()}
-        for i, measure in enumerate(custom):
-            key = f"{type(measure).__name__}.{i}"
-            self.by_key[key] = rule_for(measure, fishery, key)
+        self.rules: list[Rule] = []  # as they are listed
+        for key, spec in scenario.rules().items():
+            self.rules += KINDS[spec.kind].stated_by(spec, fishery, key)
+        self.rules += [rule_for(measure, fishery, f"{type(measure).__name__}.{i}") for i, measure in enumerate(custom)]
         if any(fleet.creep for fleet in scenario.fleets.values()):
-            self.by_key["creep"] = Creep(Scope(), fishery, "creep")
-        self.rules = sorted(self.by_key.values(), key=lambda measure: measure.stage)
+            self.rules.append(Creep(Scope(), fishery, "creep"))
+        self.in_turn = sorted(self.rules, key=_turn)
         self.active: list[Rule] = []
-        self.settled = False  # the terms are those of no measure at all
-
-    @property
-    def has_quota(self) -> bool:
-        return any(isinstance(measure, Tac) for measure in self.active)
+        self.licences, self.ledger = Licences([], fishery.fleets), Ledger([], fishery.fleets)
+        self.unregulated = False  # the terms are those of no measure at all
 
     def regulate(self) -> None:
-        """Work out this step's terms for every fleet."""
+        """Work out this step's terms for every fleet, and the state of the habitat."""
         fleets, ecosystem = self.fishery.fleets, self.fishery.ecosystem
-        self.active = [measure for measure in self.rules if measure.applies()]
-        if self.settled and not (self.active or self.market.flexible):
+        self.active = [rule for rule in self.in_turn if rule.applies()]
+        if self.unregulated and not (self.active or self.market.flexible):
             return
-        self.settled = not self.active
+        self.unregulated = not self.active
         self.fishery.habitat[:] = 1
         for stock in ecosystem.stocks:
             stock.productivity[:] = 1
         for fleet in fleets:
             fleet.terms = fleet.free_terms()
-        for measure in self.active:
-            if measure.stage < Tac.stage:
-                measure.regulate()
+        for rule in self.active:
+            rule.regulate()
         prices = self.market.prices()
         for fleet in fleets:
             fleet.prices.update(prices, fleet.terms)
-        for measure in self.active:
-            if measure.stage >= Tac.stage:
-                measure.regulate()
-        self._shape_sea()
-
-    def _shape_sea(self) -> None:
-        ecosystem = self.fishery.ecosystem
         for stock, factor in zip(ecosystem.stocks, self.fishery.habitat, strict=True):
             habitat = stock.home if (factor == 1).all() else stock.home * factor / (stock.home @ factor)
             if habitat is not stock.habitat and not np.array_equal(habitat, stock.habitat):
                 stock.move_habitat(habitat)
 
-    def limit(self) -> None:
-        for measure in self.active:
-            measure.limit_effort()
+    def allot(self) -> None:
+        """Retire vessels, and give those that stay their quota. Doing it twice changes nothing."""
+        for rule in self.active:
+            rule.resize()
+        self.licences = Licences([rule for rule in self.active if isinstance(rule, LicenceCap)], self.fishery.fleets)
+        self.licences.resize()
+        self.ledger = Ledger([rule for rule in self.active if isinstance(rule, Tac)], self.fishery.fleets)
 
-    def land(self) -> None:
-        for measure in self.active:
-            measure.land()
+    def fish(self, grounds: Grounds) -> None:
+        """Hold back the effort that is over a limit, and let the rest fish."""
+        self.licences.limit_effort()
+        for rule in self.active:
+            rule.limit_effort()
+        self.ledger.fish(grounds)
 
-    def settle(self) -> None:
-        for measure in self.active:
-            measure.settle()
+    def account(self) -> None:
+        self.ledger.account()
+        for rule in self.active:
+            rule.account()
 
     def license(self) -> None:
-        for measure in self.active:
-            measure.license()
+        self.licences.license()
 
     def reports(self) -> list[dict[str, Any]]:
-        return [row for measure in self.rules if (row := measure.report())]
+        return [row for rule in self.rules if isinstance(rule, Tac) and (row := rule.report())]

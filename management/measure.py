@@ -9,7 +9,7 @@ from ..files.errors import InputError
 from ..scenarios.keys import plain
 from ..scenarios.schema.measures import Enforced
 from ..scenarios.validation import validate
-from .quota import Tac
+from .quotas.tac import Tac
 from .rule import Fishery, Rule
 
 
@@ -105,7 +105,6 @@ class OwnRule(Rule):
             bound = fleet.at_metier(self.metiers(fleet)) & self.obeys(fleet)
             fleet.columns["effort"][bound] *= self.effort_share
         self.effort_share = 1.0
-        super().limit_effort()
 
 
 def _kept_by_measure(name: str) -> Any:
@@ -117,6 +116,9 @@ class OwnQuota(OwnRule, Tac):
 
     measure: Quota
     limit_year, limit, landed, steps_open = map(_kept_by_measure, Quota.STATE)
+
+    def open(self) -> None:
+        """`Quota.regulate` has renewed it."""
 
     def yearly_limit(self) -> float:
         return self.measure.yearly_limit()

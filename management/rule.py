@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from ..agents.vessel_fleet import VesselFleet
 from ..ecosystem.ecosystem import Ecosystem
 from ..files.errors import InputError, require_known
 from ..scenarios.schema.measures import Scope
+from .calendar import Calendar
 
 # A first year this far before the start is a count of years, not a date.
 EARLIEST_PLAUSIBLE = 500
@@ -24,6 +25,7 @@ class Fishery:
     ecosystem: Ecosystem
     fleets: list[Fleet]
     seed: int
+    calendar: Calendar
     habitat: np.ndarray  # (species, zone) drivers' multiplier in this step
 
 
@@ -51,6 +53,11 @@ class Rule:
             self.check_year(getattr(spec, name), name)
         self.start()
 
+    @classmethod
+    def stated_by(cls, spec: Any, fishery: Fishery, key: str) -> list[Self]:
+        """The rules that one entry of a scenario makes."""
+        return [cls(spec, fishery, key)]
+
     @property
     def kind(self) -> str:
         return getattr(self.spec, "kind", "creep")
@@ -72,21 +79,21 @@ class Rule:
     def regulate(self) -> None:
         """Write the fleets' terms, before vessels choose."""
 
+    def resize(self) -> None:
+        """Retire vessels, before quota is handed out. In the first step it is called twice."""
+
     def limit_effort(self) -> None:
         """Cut vessels' effort, after they have chosen."""
 
-    def land(self) -> None:
-        """Decide what is discarded, once the catch is known."""
+    def account(self) -> None:
+        """Keep count of the step's fishing, once the catch is sold."""
 
-    def settle(self) -> None:
-        """Move money, once the catch is sold."""
+    def take_over(self, revised: bool, landings: dict[str, np.ndarray]) -> None:
+        """Come into force at a checkpoint that did not have this rule.
 
-    def license(self) -> None:
-        """Turn entrants away."""
-
-    def report(self) -> dict[str, Any] | None:
-        """The year's row in the table of quotas."""
-        return None
+        If `revised`, it has the state of one that differed only in its amounts. `landings` is each fleet's by species,
+        in this year so far.
+        """
 
     # What rules do
 
@@ -125,6 +132,31 @@ class Rule:
     def steps_left(self) -> int:
         """Steps of this year in which it still applies, this one included."""
         return int(self.seasons[self.clock.season :].sum())
+
+    def open_steps(self, fleet: Fleet, metiers: np.ndarray, any_target: bool = False) -> tuple[Any, Any]:
+        """(vessel,) whether closures let it fish one of these métiers now; and those steps left, this one counted.
+
+        A vessel reckons with its own target, unless that is closed now or it is told `any_target`.
+        """
+        if not self.fishery.calendar.is_seasonal:
+            return True, self.steps_left()
+        columns, now = fleet.columns, self.clock.season
+        bans = self.fishery.calendar.weakest_bans(self.key, fleet, metiers)[now:][self.seasons[now:]]
+        is_open = columns["honesty"] >= bans.min(axis=2)[:, columns["port"]]
+        if not any_target:
+            own = columns["honesty"] >= bans[:, columns["port"], columns["target"]]
+            is_open = np.where(own[0], own, is_open)
+        return is_open[0], 1 + is_open[1:].sum(axis=0)
+
+    @property
+    def under_way(self) -> bool:
+        """Whether it applies to steps of this year that are past."""
+        return self.in_years() and bool(self.seasons[: self.clock.season].any())
+
+    def require_no_past(self, *keys: str) -> None:
+        for key in self.spec.stated(*keys):
+            problem = f"the checkpoint is within year {self.year}, and has no count of it by {key}."
+            raise InputError(f"{problem} Give from_year = {self.year + 1}, or save at a year's end.", self.key)
 
     def metiers(self, fleet: Fleet) -> np.ndarray:
         """(target, zone) métiers that it covers."""

@@ -33,6 +33,10 @@ class Coupling:
         )
         return rates
 
+    def potential_rates(self, fleet: Fleet) -> np.ndarray:
+        """The most that catch rates can be in this step."""
+        return self.catch_rates(fleet, rationed=False)
+
     def fish(self) -> None:
         """Ration the effort that is set now together with the predators. No stock changes yet."""
         for fleet in self.fleets:

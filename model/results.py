@@ -120,9 +120,20 @@ class Results:
 
     @cached_property
     def quotas(self) -> pd.DataFrame:
-        """By year and quota. Season is the share of the year with quota left."""
+        """By year, quota and holder of a share. Season is the share of the year with quota left."""
         return pd.DataFrame(
-            self.record.quotas, columns=["year", "measure", "species", "limit", "landings", "season", "lease_price"]
+            self.record.quotas,
+            columns=[
+                "year",
+                "measure",
+                "species",
+                "limit",
+                "landings",
+                "season",
+                "lease_price",
+                "holder",
+                "carried_over",
+            ],
         )
 
     @cached_property

@@ -13,6 +13,7 @@ from ..ecosystem.clock import Clock
 from ..ecosystem.ecosystem import Ecosystem
 from ..files import limits
 from ..files.errors import InputError
+from ..management.calendar import Calendar
 from ..management.management import Management
 from ..management.measure import Measure
 from ..management.rule import Fishery
@@ -52,11 +53,10 @@ class Simulation:
         for place, fleet in enumerate(self.vessel_fleets):
             fleet.place = place
         self.market = Market(scenario)
-        fishery = Fishery(ecosystem, self.fleets, seed, np.ones((len(ecosystem.names), len(sea))))
+        fishery = Fishery(ecosystem, self.fleets, seed, Calendar(self.clock), np.ones((len(ecosystem.names), len(sea))))
         self.management = Management(scenario, fishery, self.market, measures)
         self.coupling = Coupling(ecosystem, self.fleets)
         self.recorder = Recorder(ecosystem, self.fleets)
-        self.regulated = -1  # the step whose terms are in force
         self.timing = {"setup_s": 0.0, "step_s": 0.0}
 
     @property
@@ -70,9 +70,12 @@ class Simulation:
         for fleet in self.fleets:
             fleet.derive_prices()
             fleet.launch()
-        self.regulate()
+        self.management.regulate()
         for fleet in self.fleets:
             fleet.observe(self.coupling.catch_rates(fleet))
+        self.management.allot()
+        for fleet in self.fleets:
+            fleet.appraise()
             fleet.spread()
             fleet.started = True
 
@@ -90,32 +93,27 @@ class Simulation:
 
     def regulate(self) -> None:
         """Managers set what is open, what things cost and what quota is left."""
-        if self.regulated == self.clock.step:  # the first step's terms are set early, to place the vessels
-            return
-        self.regulated = self.clock.step
-        for fleet in self.fleets:
-            fleet.begin_step()
-        self.management.regulate()
+        if self.clock.step:  # the first step's terms are set early, to place the vessels
+            for fleet in self.fleets:
+                fleet.begin_step()
+            self.management.regulate()
+        self.management.allot()
 
     def choose(self) -> None:
-        """Vessels choose métiers, and limits on effort hold some back."""
+        """Vessels choose métiers, all from the same information."""
         for fleet in self.fleets:
             fleet.observe(self.coupling.catch_rates(fleet))
             fleet.choose()
-            if self.management.has_quota:
-                fleet.haul.potential = self.coupling.catch_rates(fleet, rationed=False)
-        self.management.limit()
 
     def fish(self) -> None:
-        """Vessels and predators take their rations of the stocks."""
-        self.coupling.fish()
+        """Vessels, within their limits, and predators take their rations of the stocks."""
+        self.management.fish(self.coupling)
         self.recorder.record_feeding()
-        self.management.land()
 
     def sell(self) -> None:
         for fleet in self.fleets:
             fleet.sell()
-        self.management.settle()
+        self.management.account()
         if self.market.flexible:
             landed = (fleet.haul.catch.sum(axis=1) - fleet.haul.discards for fleet in self.fleets)
             self.market.sell(sum(landed, np.zeros_like(self.market.base)), self.clock.dt)

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...agents.columns import COST
 from ...scenarios.load import load_scenario
 from ...scenarios.schema.measures import Closure
 from ...scenarios.schema.scenario import Scenario
@@ -18,6 +19,7 @@ def from_format_1(saved: Checkpoint) -> Checkpoint:
     parts = dict(saved.parts)
     fished, closed = parts.pop("waters.0"), parts.pop("waters.1", None)
     saved = replace(saved, parts=parts | {"fish": fished})
+    _complete_accounts(saved)
     scenario = load_scenario(saved.scenario)
     sea = sea_of(scenario)
     if closed is None:
@@ -33,6 +35,19 @@ def from_format_1(saved: Checkpoint) -> Checkpoint:
     biomass = fished["biomass"][:, sea.zone_of] * of_fished + closed["biomass"][:, sea.zone_of] * of_closed
     saved.parts["fish"]["biomass"] = np.ascontiguousarray(biomass)
     return saved
+
+
+def _complete_accounts(saved: Checkpoint) -> None:
+    for row in saved.parts["recorder"]["quotas"]:
+        row.update(holder="", carried_over=0.0)
+    if saved.step:
+        return
+    for rule in saved.rules:  # the first step was counted before it was taken
+        if "steps_open" in rule.state:
+            rule.state["steps_open"] = 0
+    for name in saved.columns:  # and any buy-back was already paid
+        fleet = saved.parts[f"fleets.{name}"]
+        fleet.update(step_accounts=fleet["port_accounts"], windfall=-fleet["port_accounts"][:, COST].sum())
 
 
 def _closed_pieces(scenario: Scenario, sea: Sea, steps: int) -> np.ndarray:

@@ -35,3 +35,5 @@ def restore(simulation: Simulation, saved: Checkpoint) -> None:
         fleet.started = True
         fleet.prices.update(simulation.market.prices(), fleet.terms)
         fleet.appraise()
+    if not saved.step:
+        simulation.management.regulate()

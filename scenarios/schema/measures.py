@@ -135,12 +135,18 @@ class Quota(Enforced):
     """Mass per year. In a table by year, each value holds until the next, and none holds before the first."""
     rule: HarvestRule | None = None
     """In place of `limit`."""
+    shares: Annotated[dict[Name, Share], Field(min_length=1)] | None = None
+    """Each fleet's or country's part of the limit, which only it may land. They sum to at most 1."""
+    carry_over: Share = 0.0
+    """Quota that is left goes on to the next year, up to this share of a year's limit."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         self.one_of("limit", "rule")
         if not self.species or len(self.species) > 1:
             raise InputError('name one species, as in species = "cod". Add a measure for each.', "species")
+        if (total := sum((self.shares or {}).values())) > 1 + 1e-9:
+            raise InputError(f"they sum to {total:g}. Make them sum to at most 1.", "shares")
         return self
 
 

@@ -93,3 +93,37 @@ def test_a_users_own_measure_keeps_to_its_scope():
 
     effort = yearly(metier.run(sea(years=2), measures=[Halve(from_year=2)]), "effort", "fleets")
     assert effort.tolist() == pytest.approx([0.3, 0.15])
+
+
+@pytest.mark.parametrize(
+    "measure",
+    [
+        {"kind": "buy_back", "share": 0.5},
+        {"kind": "buy_back", "share": 0.5, "zones": "r0c0"},
+        {"kind": "licence_cap", "vessels": 150},
+    ],
+)
+def test_the_least_profitable_leave_in_the_first_step_too(measure):
+    keys = sea(years=1, steps_per_year=1, zones=grid(1, 1), fleets={"boats": boats(skill_cv=0.5)})
+    skills = metier.run(keys).vessels["skill"]
+    assert sorted(metier.run(keys, measures=[measure]).vessels["skill"]) == sorted(skills)[150:]
+
+
+@pytest.mark.parametrize("scope", [{}, {"zones": "r0c0"}])
+def test_a_cap_on_all_fleets_counts_only_those_that_a_fleets_own_cap_lets_stay(scope):
+    caps = [
+        {"kind": "licence_cap", "vessels": 10} | scope,
+        {"kind": "licence_cap", "vessels": 3, "fleets": "a"} | scope,
+    ]
+    keys = sea(years=1, zones=grid(1, 1), fleets={"a": boats(10, 0.1), "b": boats(6, 0.06)}, measures=caps)
+    assert metier.run(keys).fleets["effort"].tolist() == pytest.approx([0.03, 0.06])
+
+
+def test_a_later_gear_rule_succeeds_an_earlier_one_and_equals_take_the_strictest():
+    def caught(*rules):
+        fish = aged(max_age=2, weight=[1, 1], natural_mortality=0, selectivity=[1, 1])
+        gear = [{"kind": "selectivity", "selectivity": curve, "from_year": year} for year, curve in rules]
+        return first(*gear, species={"fish": fish})["landings"] / 300
+
+    assert caught((1, [0.5, 1]), (0, [0, 0.2])) == pytest.approx(1.5)
+    assert caught((1, [0.5, 1]), (1, [1, 0.2])) == pytest.approx(0.7)

@@ -109,7 +109,9 @@ def test_compare_cuts_its_runs_alike():
 
 
 BOXES = st.builds(
-    lambda x, y, w, h: shapely.box(x, y, x + w, y + h), *[st.floats(0, 0.9, allow_subnormal=False)] * 2, *[st.floats(0.05, 1)] * 2
+    lambda x, y, w, h: shapely.box(x, y, x + w, y + h),
+    *[st.floats(0, 0.9, allow_subnormal=False)] * 2,
+    *[st.floats(0.05, 1)] * 2,
 )
 
 

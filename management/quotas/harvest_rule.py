@@ -2,9 +2,9 @@
 
 import math
 
-from ..ecosystem import chance
-from ..ecosystem.ecosystem import Ecosystem
-from ..scenarios.schema.measures import HarvestRule
+from ...ecosystem import chance
+from ...ecosystem.ecosystem import Ecosystem
+from ...scenarios.schema.measures import HarvestRule
 
 
 def advise(rule: HarvestRule, ecosystem: Ecosystem, species: int, seed: int, last_limit: float) -> float:

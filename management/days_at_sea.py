@@ -1,0 +1,51 @@
+"""A yearly limit on each vessel's time at sea."""
+
+import math
+from typing import ClassVar
+
+import numpy as np
+
+from ..agents.columns import EFFORT
+from ..agents.fleet import Fleet
+from ..scenarios.schema import measures
+from .rule import Rule
+
+
+class DaysAtSea(Rule):
+    """Vessels spread their days evenly over the open steps that are left."""
+
+    STORED: ClassVar = {"counted_year": "counted_year"}
+    stage = 1  # after users' measures have scaled effort
+    spec: measures.DaysAtSea
+    counted_year = math.nan
+
+    def start(self) -> None:
+        self.require_targets()
+        self.vessel_fleets()
+
+    def limit_effort(self) -> None:
+        for fleet in self.fleets:
+            used = self.column(fleet, "days")
+            used *= self.counted_year == self.year
+            _, steps = self.open_steps(fleet, self.metiers(fleet), any_target=fleet.spec.polyvalence > 0)
+            days, ration = self._days(fleet), np.maximum(self.spec.days - used, 0) / steps
+            over = (days > ration) & self.obeys(fleet)
+            fleet.columns["effort"][over] *= ration[over] / days[over]
+        self.counted_year = self.year
+
+    def account(self) -> None:
+        for fleet in self.fleets:
+            self.column(fleet, "days")[:] += self._days(fleet)
+
+    def take_over(self, revised: bool, landings: dict[str, np.ndarray]) -> None:
+        if self.under_way and self.counted_year != self.year:
+            self.require_no_past("zones", "species", "months")
+            self.counted_year = self.year
+            for fleet in self.fleets:
+                years = fleet.columns["accounts"][:, EFFORT] / fleet.capacity
+                self.column(fleet, "days")[:] = years * fleet.spec.days_per_year
+
+    def _days(self, fleet: Fleet) -> np.ndarray:
+        """(vessel,) days that this step's effort counts as."""
+        years = fleet.columns["effort"] / fleet.capacity
+        return years * fleet.spec.days_per_year * fleet.at_metier(self.metiers(fleet))

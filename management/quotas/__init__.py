@@ -1,0 +1,1 @@
+"""Quotas state their limits, and one ledger settles them together."""

@@ -1,0 +1,240 @@
+"""Random sets of up to six measures, of any kind and scope, on vessels and on aggregate effort."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import metier
+from metier.agents.columns import COST, LANDINGS, LEASE, REVENUE, TAX
+from support import aged, boats, logistic
+
+pytestmark = pytest.mark.filterwarnings("ignore::metier.InputWarning")
+STEPS = 12
+TABLES = ("species", "zones", "fleets", "catches", "steps", "vessels")
+ZONES = ["r0c0", "r0c1", "r1c0", "r1c1"]
+VESSELS, QUOTAS = ["north", "south"], ["tac", "individual_quota", "tradable_quota"]
+POLYGONS = [shapely.box(0, 0, 0.3, 1), shapely.box(0.2, 0.2, 0.7, 0.8), shapely.Point(0.7, 0.3).buffer(0.2, 2)]
+LIMITS = (*QUOTAS, "closure", "days_at_sea", "licence_cap", "landing_obligation", "selectivity")
+OTHERS = ("buy_back", "tax", "subsidy", "price", "cost", "fuel_price", "catchability", "recruitment", "habitat")
+
+
+@st.composite
+def seas(draw):
+    mixed = {"catchability": {"fish": 1, "hunter": 1}, "bycatch": {"fish": {"hunter": 0.3}}, "fuel_share": 0.3}
+    rule = draw(st.sampled_from(["flows", "separate", "switching"]))
+    return {
+        "years": 3,
+        "steps_per_year": 4,
+        "seed": draw(st.integers(0, 99)),
+        "zones": {"grid": {"rows": 2, "columns": 2, "box": [0, 0, 1, 1]}, "land": False},
+        "species": {
+            "fish": logistic(diffusion=300, interference=draw(st.booleans())),
+            "hunter": aged(
+                unfished_recruitment=5000,
+                recruitment_sd=0.3,
+                price=2,
+                available=draw(st.sampled_from([1, 0.2])),
+                feeding={"prey": ["fish"], "max_demand": 0.2, "relative_condition": True},
+            ),
+        },
+        "fleets": {
+            "north": boats(24, 0.2, skill_cv=0.3, size_cv=0.2, memory=0.2, entry_rate=0.02, country="N", **mixed),
+            "south": boats(12, 0.15, rule="absolute", country="S", **mixed | {"bycatch": {"hunter": {"fish": 0.5}}}),
+            "pooled": boats(1, 0.1, rule=rule, entry_rate=0.005, country="S", **mixed),
+        },
+    }
+
+
+def some(options):
+    return st.lists(st.sampled_from(options), min_size=1, max_size=2, unique=True)
+
+
+@st.composite
+def measures(draw, kinds=(*LIMITS, *QUOTAS, *QUOTAS, "closure", *OTHERS, "range_shift")):
+    kind, share, species = draw(st.sampled_from(kinds)), st.floats(0.05, 0.95), st.sampled_from(["fish", "hunter"])
+    scope = {
+        "fleets": some([*VESSELS, "pooled"]),
+        "species": species,
+        "zones": some(ZONES),
+        "months": st.sampled_from([[1, 2, 3], [4, 5, 6, 7, 8, 9], [7, 8, 9, 10, 11, 12]]),
+        "from_year": st.just(2),
+        "to_year": st.just(2),
+    }
+    keys = {key: draw(values) for key, values in scope.items() if draw(st.integers(0, 3)) == 3}
+    if kind in (*QUOTAS, "closure", "days_at_sea") and draw(st.integers(0, 3)) == 3:
+        keys["compliance"] = draw(share)
+    if "compliance" in keys or kind in ("individual_quota", "tradable_quota", "days_at_sea", "buy_back"):
+        keys["fleets"] = draw(some(VESSELS))
+    if kind in QUOTAS:
+        keys |= {"species": draw(species), "carry_over": draw(st.sampled_from([0, 0.3]))}
+        keys |= draw(st.sampled_from([{"limit": x} for x in (0.3, 0, 0.05, 1)] + [{"rule": {"harvest_rate": 0.05}}]))
+        if "fleets" not in keys and draw(st.booleans()):
+            keys["shares"] = {"N": 0.7, "S": 0.3}
+    elif kind == "closure" and "zones" not in keys:
+        areas = [{"polygon": {"wkt": polygon.wkt}} for polygon in POLYGONS] + [{}, {"rotate": [ZONES[:1], ZONES[1:]]}]
+        keys |= draw(st.sampled_from([*areas, {"trigger": {"species": "fish", "close_below": 8, "reopen_above": 8.5}}]))
+    elif kind == "licence_cap":
+        by_number = {"fleets": draw(some(VESSELS)), "vessels": draw(st.integers(0, 30))}
+        keys |= draw(st.sampled_from([by_number, {"fleets": ["pooled"], "effort": 0.1 * draw(share)}]))
+    elif kind == "selectivity":
+        keys |= {"species": "hunter", "selectivity": {"age_50": 6 * draw(share), "slope": draw(share)}}
+    elif kind in ("recruitment", "habitat", "range_shift"):
+        keys = {key: keys[key] for key in keys if key in ("species", "from_year", "to_year")}
+        keys |= {"north": 5} if kind == "range_shift" else {"zones": draw(some(ZONES)), "factor": draw(share)}
+    elif kind in ("price", "cost", "fuel_price", "catchability"):
+        keys["factor"] = 2 * draw(share)
+    else:
+        amounts = {"days_at_sea": {"days": 365}, "buy_back": {"share": 0.5, "payment": 0.01}}
+        amounts |= {levy: {"rate": 0.3, "per_mass": 0.1, "per_effort": 1} for levy in ("tax", "subsidy")}
+        keys |= {key: most * draw(share) for key, most in amounts.get(kind, {}).items()}
+    return {"kind": kind} | keys
+
+
+SETS = st.lists(measures(), min_size=2, max_size=6)
+many = settings(max_examples=60)
+
+
+def assert_same(first, second, exact=False):
+    for name in TABLES:
+        tables = getattr(first, name), getattr(second, name)
+        pd.testing.assert_frame_equal(*tables, **{"check_exact": True} if exact else {"rtol": 1e-7, "atol": 1e-9})
+
+
+@many
+@given(seas(), SETS, st.data())
+def test_their_order_changes_nothing(keys, rules, data):
+    rules = [rule | {"name": f"rule {i}"} for i, rule in enumerate(rules)]
+    first, second = (metier.run(keys, measures=own) for own in (rules, data.draw(st.permutations(rules))))
+    assert_same(first, second, exact=True)
+    quotas = (run.quotas.sort_values(["year", "measure", "holder"], ignore_index=True) for run in (first, second))
+    pd.testing.assert_frame_equal(*quotas, check_exact=True)
+
+
+@many
+@given(seas(), st.lists(measures(), max_size=4), measures(LIMITS))
+def test_a_repeated_limit_changes_nothing(keys, rules, limit):
+    assert_same(metier.run(keys, measures=[*rules, limit]), metier.run(keys, measures=[limit, *rules, limit]))
+
+
+@many
+@given(seas(), st.lists(measures(), min_size=1, max_size=5), measures((*QUOTAS, "days_at_sea", "licence_cap")))
+def test_a_limit_that_does_not_bind_changes_nothing(keys, rules, limit):
+    slack = {"limit": 1e4} if limit["kind"] in QUOTAS else {"days": 366, "vessels": 500, "effort": 9}
+    limit = {key: value for key, value in limit.items() if key != "rule"}
+    limit |= {key: value for key, value in slack.items() if key in limit or key == "limit"}
+    if limit["kind"] == "individual_quota":  # it binds on entrants, who hold none
+        keys["fleets"]["north"]["entry_rate"] = 0
+    assert_same(metier.run(keys, measures=rules), metier.run(keys, measures=[limit, *rules]))
+
+
+@many
+@given(seas(), SETS, measures(["tac"]))
+def test_a_tac_just_above_the_landings_changes_nothing(keys, rules, tac):
+    tac = {key: value for key, value in tac.items() if key not in ("rule", "shares")}
+    free = metier.run(keys, measures=[*rules, tac | {"limit": 1e4}])
+    most = free.quotas.query("limit >= 1e4")["landings"].max()
+    assert_same(free, metier.run(keys, measures=[*rules, tac | {"limit": 1.001 * most + 1e-6}]))
+
+
+def in_force(rule, step):
+    year, month = 1 + step // 4, 3 * (step % 4) + 2
+    return rule.get("from_year", 1) <= year <= rule.get("to_year", 3) and month in rule.get("months", [month])
+
+
+def watched(keys, rules):
+    """Yields each step and fleet: the rows as they fished, with their zone's name and landings by species."""
+    model = metier.FisheryModel(keys, measures=rules)
+    simulation, turn_over, seen = model.simulation, model.simulation.turn_over, []
+
+    def look():
+        for fleet in simulation.fleets:
+            rows = pd.DataFrame({name: fleet.columns[name] for name in ("target", "zone", "effort", "honesty")})
+            rows["name"] = np.array(simulation.sea.names)[rows["zone"]]
+            for s, species in enumerate(keys["species"]):
+                catch = rows["effort"] * fleet.columns["skill"] * fleet.at_metier(fleet.haul.rates[:, s])
+                rows[species] = catch * (1 - fleet.haul.discarded.get(s, 0))
+            assert rows[list(keys["species"])].sum().sum() == pytest.approx(fleet.accounts.step[:, LANDINGS].sum())
+            seen.append((simulation.clock.step, fleet, rows))
+        turn_over()
+
+    simulation.turn_over = look
+    return model.run(), seen
+
+
+@many
+@given(seas(), st.lists(measures(), max_size=3), st.lists(measures(["closure"]), min_size=1, max_size=3))
+def test_those_who_obey_catch_nothing_in_a_closed_place(keys, rules, closures):
+    for step, fleet, rows in watched(keys, rules + closures)[1]:
+        for rule in closures:
+            if "trigger" in rule or not in_force(rule, step) or fleet.name not in rule.get("fleets", fleet.name):
+                continue
+            inside = rows["name"].isin(
+                rule["rotate"][(1 + step // 4 - rule.get("from_year", 1)) % 2]
+                if "rotate" in rule
+                else rule.get("zones", ZONES)
+            )
+            if "polygon" in rule:
+                middles = shapely.point_on_surface(fleet.sea.shapes[rows["zone"]])
+                inside = shapely.contains(shapely.from_wkt(rule["polygon"]["wkt"]), middles)
+            barred = np.isin(np.array(fleet.targets)[rows["target"]], rule.get("species", fleet.targets))
+            assert not rows["effort"][inside & barred & (rows["honesty"] < rule.get("compliance", 1))].any()
+
+
+@many
+@given(seas(), st.lists(measures(), max_size=2), st.lists(measures(QUOTAS), min_size=2, max_size=3), st.booleans())
+def test_each_quota_reports_the_landings_in_its_scope_and_holds_them(keys, rules, quotas, obliged):
+    rules = quotas + rules + [{"kind": "landing_obligation"}] * obliged
+    results, seen = watched(keys, rules)
+    assert len(results.quotas) >= len(quotas)
+    for row in results.quotas.itertuples():
+        rule, landed = rules[int(row.measure.split(".")[1])], 0.0
+        for step, fleet, rows in seen:
+            covered = fleet.name in rule.get("fleets", fleet.name) and row.holder in ("", fleet.spec.country)
+            if covered and in_force(rule, step) and 1 + step // 4 == row.year:
+                landed += rows[row.species][rows["name"].isin(rule.get("zones", ZONES))].sum()
+        assert row.landings == pytest.approx(landed, abs=1e-12)
+        assert row.landings <= row.limit + 1e-15 or "compliance" in rule
+    assert not (obliged and results.species["discards"].any())
+
+
+@many
+@given(seas(), SETS)
+def test_mass_and_money_balance(keys, rules):
+    model = metier.FisheryModel(keys, measures=rules)
+    ecosystem, fleets, removed = model.simulation.ecosystem, model.simulation.fleets, 0.0
+    while model.running:
+        model.step()
+        removed += ecosystem.state.removed.sum()
+        books = sum(fleet.accounts.step.sum(axis=0) for fleet in fleets)
+        assert books[LEASE] == pytest.approx(0, abs=1e-12)
+        assert books[REVENUE] == pytest.approx(sum(fleet.haul.sales.sum() for fleet in fleets), abs=1e-12)
+        spent = sum((fleet.haul.effort * fleet.prices.unit_cost).sum() for fleet in fleets)
+        assert books[COST] - books[TAX] == pytest.approx(spent, abs=1e-12)
+    results = model.results()
+    species, accounts = results.species.sum(numeric_only=True), results.fleets.sum(numeric_only=True)
+    assert species["landings"] + species["discards"] + species["eaten"] == pytest.approx(removed)
+    assert results.zones["catch"].sum() == pytest.approx(species["catch"])
+    for column in ("landings", "discards", "revenue"):
+        assert accounts[column] == pytest.approx(species[column], abs=1e-12)
+    assert results.steps["profit"].sum() == pytest.approx(accounts["profit"], abs=1e-12)
+
+
+@many
+@given(seas(), SETS, st.lists(st.integers(0, STEPS), min_size=1, max_size=3))
+def test_a_run_that_is_saved_and_resumed_equals_an_unbroken_one(keys, rules, breaks):
+    model = metier.FisheryModel(keys, measures=rules)
+    with tempfile.TemporaryDirectory() as folder:
+        for step in sorted(breaks):
+            while model.steps < step:
+                model.step()
+            model.save(Path(folder, "state.npz"), overwrite=True)
+            model = metier.FisheryModel.load(Path(folder, "state.npz"))
+    resumed, whole = model.run(), metier.run(keys, measures=rules)
+    assert_same(resumed, whole, exact=True)
+    pd.testing.assert_frame_equal(resumed.quotas, whole.quotas, check_exact=True)
