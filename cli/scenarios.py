@@ -50,7 +50,7 @@ def run(
         model = FisheryModel.load(resume, loaded) if resume else FisheryModel(loaded)
         if not model.running:
             raise InputError(f"it has already reached year {model.year - 1}. Ask for more --years.", source=str(resume))
-        report = run_report(finish(model, progress))
+        report = run_report(finish(model.simulation, progress))
     console.publish(report, folder, overwrite)
     if checkpoint:
         model.save(checkpoint, overwrite=overwrite)

@@ -19,11 +19,10 @@ from ..management.measure import Measure
 from ..scenarios.load import ScenarioLike, load_scenario
 from ..scenarios.schema.scenario import Scenario
 from .checkpoints import archive
-from .checkpoints.restore import restore
 from .checkpoints.state import Checkpoint, capture
+from .launch import launch
 from .mesa_bridge import calling_batch_run, make_collector, make_network, place_vessels
 from .results import Results
-from .simulation import Simulation
 
 
 class FisheryModel(mesa.Model):
@@ -39,6 +38,8 @@ class FisheryModel(mesa.Model):
         **overrides: Scenario keys to set, such as `years=10` or `**{"fleets.trawl.mobility": 0.2}`.
     """
 
+    _saved: Checkpoint | None = None  # set by `load`, for `__init__` to start from
+
     def __init__(
         self,
         scenario: ScenarioLike = "north-sea",
@@ -48,23 +49,23 @@ class FisheryModel(mesa.Model):
         vessel_classes: Mapping[str, type[Vessel]] | None = None,
         compiled: bool = True,
         collect_vessels: bool = False,
-        _saved: Checkpoint | None = None,
         **overrides: Any,
     ) -> None:
         began, batch = time.perf_counter(), calling_batch_run()
         measures = [measures] if isinstance(measures, Measure | Mapping) else measures
-        self.settings = _settings(scenario, overrides, rng, batch.iteration, measures)
+        settings = _settings(scenario, overrides, rng, batch.iteration, measures)
+        self.simulation = launch(settings, [m for m in measures if isinstance(m, Measure)], self._saved)
+        self.settings = self.simulation.scenario
         super().__init__(rng=self.settings.seed)
         self._scenario = None  # Mesa 3.5's own, which SolaraViz would pass in place of ours at each reset
         self._spare_steps = batch.spare_steps
         self._network: Network | None = None
         self._enlisted = False
         with self.settings.blame():
-            self.simulation = Simulation(self.settings, [m for m in measures if isinstance(m, Measure)])
-            restore(self.simulation, _saved) if _saved else self.simulation.start()
             self._crew(vessel_classes or {}, compiled)
+        self._catch_up()
         self.datacollector = make_collector(collect_vessels)
-        self.datacollector.collect(self)
+        self._follow()
         self.simulation.timing["setup_s"] = time.perf_counter() - began
 
     def step(self) -> None:
@@ -90,18 +91,10 @@ class FisheryModel(mesa.Model):
     @classmethod
     def load(cls, path: str | os.PathLike[str], scenario: ScenarioLike | None = None, **options: Any) -> Self:
         """Resume a checkpoint. To branch from it, give another scenario of the same sea, or `measures` or keys."""
-        saved = archive.read(Path(path))
-        model = cls(saved.scenario if scenario is None else scenario, _saved=saved, **options)
-        model._resume(saved.random)
+        model = cls.__new__(cls)
+        model._saved = saved = archive.read(Path(path))  # noqa: SLF001
+        cls.__init__(model, saved.scenario if scenario is None else scenario, **options)
         return model
-
-    def _resume(self, random: list[Any]) -> None:
-        generator, (version, words, gauss) = random
-        self.rng.bit_generator.state = generator
-        self.random.setstate((version, tuple(words), gauss))
-        self.steps = self.simulation.clock.step
-        self.datacollector = make_collector(bool(self.datacollector.agent_reporters))
-        self._follow()
 
     @property
     def year(self) -> int:
@@ -111,11 +104,7 @@ class FisheryModel(mesa.Model):
     @property
     def biomass(self) -> pd.DataFrame:
         """Biomass now, with a row for each zone and a column for each species."""
-        return pd.DataFrame(
-            self.simulation.sea.by_zone(self.simulation.ecosystem.by_species()).T,
-            self.simulation.sea.whole.names,
-            self.simulation.ecosystem.names,
-        )
+        return self.simulation.biomass
 
     @property
     def graph(self) -> nx.Graph:
@@ -176,6 +165,15 @@ class FisheryModel(mesa.Model):
             if not (isinstance(kind, type) and issubclass(kind, Vessel)):
                 raise InputError(f"give a subclass of metier.Vessel, not {kind!r}.", f"vessel_classes.{fleet.name}")
             self.crews.append(Crew(self, fleet, kind, compiled))
+
+    def _catch_up(self) -> None:
+        """Give Mesa the time and the random state of a run that is already under way."""
+        self.steps = self.simulation.clock.step
+        if self._saved:
+            generator, (version, words, gauss) = self._saved.random
+            self.rng.bit_generator.state = generator
+            self.random.setstate((version, tuple(words), gauss))
+            del self._saved
 
     def _follow(self) -> None:
         """Bring Mesa's side up to date with the simulation."""

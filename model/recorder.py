@@ -58,6 +58,10 @@ class Recorder:
             self.step_catch += float(catch.sum())
         self.steps.append(totals)
 
+    def landings_so_far(self) -> dict[str, np.ndarray]:
+        """This year's, for each fleet by species."""
+        return {fleet.name: own[1] - own[2] for fleet, own in zip(self.fleets, self.sums["fleet_species"], strict=True)}
+
     def record_year(self, quotas: list[dict[str, Any]]) -> None:
         by_port = [np.column_stack([fleet.vessels, fleet.accounts.year]) for fleet in self.fleets]
         record = self.sums | {

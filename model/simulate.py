@@ -8,6 +8,7 @@ from typing import Any
 from ..scenarios.load import ScenarioLike
 from .fishery import FisheryModel
 from .results import Results
+from .simulation import Simulation
 
 Progress = Callable[[int, int], None]  # called with the work done and the work in all
 
@@ -38,18 +39,20 @@ def load_kernels() -> None:
     FisheryModel(_TINY).step()
 
 
-def finish(model: FisheryModel, progress: Progress | None = None) -> Results:
+def finish(simulation: Simulation, progress: Progress | None = None, step: Callable[[], None] | None = None) -> Results:
+    """`step` is that of a Mesa model, where there is one around the simulation."""
     began = time.perf_counter()
     load_kernels()
-    model.simulation.timing["setup_s"] += time.perf_counter() - began
-    with model.settings.blame():
-        while model.running:
-            model.step()
+    simulation.timing["setup_s"] += time.perf_counter() - began
+    with simulation.scenario.blame():
+        while simulation.clock.step < simulation.steps:
+            (step or simulation.step)()
             if progress:
-                progress(model.simulation.clock.step, model.simulation.steps)
-    return model.results()
+                progress(simulation.clock.step, simulation.steps)
+    return Results(simulation)
 
 
 def run(scenario: ScenarioLike = "north-sea", **options: Any) -> Results:
     """Simulate a scenario. The options are those of `FisheryModel`, such as `years=10` or `seed=2`."""
-    return finish(FisheryModel(scenario, **options))
+    model = FisheryModel(scenario, **options)
+    return finish(model.simulation, step=model.step)

@@ -4,6 +4,7 @@ import time
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 from ..agents.aggregate import EffortFlows, ProfitFollowing
 from ..agents.fleet import Fleet
@@ -63,6 +64,11 @@ class Simulation:
     def steps(self) -> int:
         """In the whole scenario."""
         return self.scenario.years * self.scenario.steps_per_year
+
+    @property
+    def biomass(self) -> pd.DataFrame:
+        """Now, by zone and species."""
+        return pd.DataFrame(self.sea.by_zone(self.ecosystem.by_species()).T, self.sea.whole.names, self.ecosystem.names)
 
     def start(self) -> None:
         """Spin the stocks up, and place the fleets under the first step's rules."""

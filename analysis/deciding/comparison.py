@@ -12,8 +12,12 @@ from scipy.special import stdtrit
 
 from ...files.errors import InputError, warn
 from ...management.measure import Measure, scope_of
+from ...model.checkpoints import archive
+from ...model.checkpoints.state import Checkpoint
+from ...model.launch import with_history
 from ...model.results import Results
 from ...model.simulate import Progress
+from ...model.simulation import Simulation
 from ...scenarios.load import ScenarioLike, load_scenario
 from ...scenarios.schema.scenario import Scenario
 from ...zones.sea import Sea
@@ -127,16 +131,16 @@ def compare(
     if not policies:
         raise InputError("give at least one policy to compare with the baseline.")
     base = load_scenario(baseline, overrides)
-    origin = Path(start) if start else None
+    origin = archive.read(Path(start)) if start else None
     jobs = [Job(base, base.seed, (), origin), *(_policy_job(base, policy, overrides, origin) for policy in policies)]
-    model = jobs[0].rehearse()
+    simulation = jobs[0].rehearse()
     for job in jobs[1:]:
-        _require_comparable(model, job)
+        _require_comparable(simulation, job)
     names = _labels(jobs, [baseline, *policies])
-    first = max(_first_year(base, jobs[1:]), model.year) if from_year is None else from_year
+    first = max(_first_year(base, jobs[1:]), simulation.clock.year) if from_year is None else from_year
     if not base.start_year <= first <= base.end_year:
         raise InputError(f"must lie in the run, from {base.start_year} to {base.end_year}.", "from_year")
-    stocks = model.simulation.ecosystem.stocks
+    stocks = simulation.ecosystem.stocks
     limits = {
         s.name: LIMIT_SHARE * s.capacity if s.spec.limit_biomass is None else s.spec.limit_biomass for s in stocks
     }
@@ -149,20 +153,20 @@ def compare(
         done = pool.map(_replicate, work, counter(progress, len(work)))
     runs = {name: done[i * replicates : (i + 1) * replicates] for i, name in enumerate(names)}
     metrics = {name: pd.DataFrame([run.metrics for run in own]).rename_axis("replicate") for name, own in runs.items()}
-    sea = model.simulation.sea.whole
+    sea = simulation.sea.whole
     return Comparison(
         effects=pd.concat([_effects(name, metrics[names[0]], metrics[name]) for name in names[1:]], ignore_index=True),
         replicates=_stacked(metrics),
         trajectories=pd.concat([_bands(name, own) for name, own in runs.items()], ignore_index=True),
         effort=pd.DataFrame({name: np.mean([r.effort for r in own], axis=0) for name, own in runs.items()}, sea.names),
         years=(first, base.end_year),
-        scenarios={name: job.scenario for name, job in zip(names, jobs, strict=True)},
+        scenarios={name: with_history(job.scenario, origin) for name, job in zip(names, jobs, strict=True)},
         sea=sea,
-        ports=model.simulation.ports,
+        ports=simulation.ports,
     )
 
 
-def _policy_job(base: Scenario, policy: Any, overrides: dict[str, Any], start: Path | None) -> Job:
+def _policy_job(base: Scenario, policy: Any, overrides: dict[str, Any], start: Checkpoint | None) -> Job:
     if not isinstance(policy, Measure | list | tuple):
         return Job(load_scenario(policy, overrides), base.seed, (), start)
     measures = [policy] if isinstance(policy, Measure) else policy
@@ -173,13 +177,13 @@ def _policy_job(base: Scenario, policy: Any, overrides: dict[str, Any], start: P
     return Job(load_scenario(base, changes), base.seed, custom, start)
 
 
-def _require_comparable(baseline: Any, job: Job) -> None:
-    base, policy, model = baseline.settings, job.scenario, job.rehearse()
+def _require_comparable(baseline: Simulation, job: Job) -> None:
+    base, policy, simulation = baseline.scenario, job.scenario, job.rehearse()
     pairs = {
         "years": (base.years, policy.years),
         "start_year": (base.start_year, policy.start_year),
         "discount_rate": (base.discount_rate, policy.discount_rate),
-        "zones": (baseline.simulation.sea.whole.names, model.simulation.sea.whole.names),
+        "zones": (baseline.sea.whole.names, simulation.sea.whole.names),
         "species": (set(base.species), set(policy.species)),
     }
     with policy.blame():

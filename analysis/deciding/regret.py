@@ -10,6 +10,7 @@ import pandas as pd
 from pydantic import Field
 
 from ...files.errors import InputError, require_known
+from ...model.launch import launch
 from ...model.simulate import Progress
 from ...scenarios.keys import leaves
 from ...scenarios.load import BUNDLED, load_scenario, read_toml
@@ -136,7 +137,7 @@ def regret(study: Study, path: Path, pool: Workers, progress: Progress | None = 
         (ecology, policy): _variant(study, path, study.ecologies[ecology], study.policies[policy])
         for ecology, policy in itertools.product(study.ecologies, study.policies)
     }
-    biomass = {pair: Job(scenario, 0).rehearse().biomass.sum() for pair, scenario in pairs.items()}
+    biomass = {pair: launch(scenario).biomass.sum() for pair, scenario in pairs.items()}
     pairs = {pair: own.cut_like(s for s in pairs.values() if s.zones == own.zones) for pair, own in pairs.items()}
     grid = plans.grid(study.safe_zone.start) if study.safe_zone else []
     require_known("species", grid[0] if grid else (), base.species, "safe_zone.start")

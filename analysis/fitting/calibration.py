@@ -7,6 +7,7 @@ import pandas as pd
 from scipy.optimize import least_squares
 
 from ...files.errors import InputError
+from ...model.launch import launch
 from ...model.simulate import Progress
 from ...scenarios.keys import get_key
 from ...scenarios.load import load_scenario
@@ -118,7 +119,7 @@ def calibrate(
         raise InputError(f"there are too few observations up to {last} to fit {len(ranges)} keys. Fit fewer.")
     objective, count = Objective(scenario, ranges, rows, replicates, pool), len(ranges)
     for corner in (np.zeros(count), np.ones(count)):
-        Job(load_scenario(scenario, objective.point(corner)), 0).rehearse()
+        launch(load_scenario(scenario, objective.point(corner)))
     objective.tick = counter(progress, replicates * count * (STARTS_PER_KEY + POLISHED_STARTS * ITERATIONS))
     starts = np.vstack([objective.stated(), plans.unit_sample(count, STARTS_PER_KEY * count, "lhs", scenario.seed)])
     ranked = starts[np.argsort((objective.residuals(starts) ** 2).sum(axis=1))]

@@ -2,14 +2,15 @@
 
 import warnings
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
-from pathlib import Path
+from dataclasses import dataclass
 from typing import Any
 
 from ...files.errors import InputError, InputWarning, require_known
-from ...model.fishery import FisheryModel
+from ...model.checkpoints.state import Checkpoint
+from ...model.launch import launch
 from ...model.results import Results
 from ...model.simulate import Progress, finish
+from ...model.simulation import Simulation
 from ...scenarios.schema.scenario import Scenario
 
 TOTALS = {
@@ -27,21 +28,16 @@ class Job:
     scenario: Scenario
     seed: int
     measures: tuple[Any, ...] = ()
-    start: Path | None = None  # a checkpoint to go on from
+    start: Checkpoint | None = None  # to go on from
 
     def results(self) -> Results:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", InputWarning)  # `rehearse` has given them once
-            model = replace(self, scenario=self.scenario.model_copy(update={"seed": self.seed})).rehearse()
-            results = finish(model)
-        model.__dict__.clear()  # a Mesa model refers to itself, so its arrays would wait for a full garbage collection
-        return results
+            return finish(self.rehearse())
 
-    def rehearse(self) -> FisheryModel:
-        """Build the model, so that bad input stops a long computation before it starts."""
-        if self.start:
-            return FisheryModel.load(self.start, self.scenario, measures=self.measures)
-        return FisheryModel(self.scenario, measures=self.measures)
+    def rehearse(self) -> Simulation:
+        """Build the simulation, so that bad input stops a long computation before it starts."""
+        return launch(self.scenario.model_copy(update={"seed": self.seed}), self.measures, self.start)
 
 
 def metric_names(scenario: Scenario) -> list[str]:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ...files.errors import InputError, warn
 from ...files.output import staged_file, write_csv
+from ...model.launch import launch
 from ...model.simulate import Progress
 from ...scenarios.keys import plain
 from ...scenarios.load import ScenarioLike, load_scenario
@@ -106,7 +107,7 @@ def _require_one_good(points: list[plans.Point], at: Any) -> None:
     errors = []
     for index in dict.fromkeys(np.linspace(0, len(points) - 1, 50).astype(int)):
         try:
-            Job(at(points[index]), 0).rehearse()
+            launch(at(points[index]))
             return
         except InputError as error:
             errors.append(error)

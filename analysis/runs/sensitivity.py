@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...files.errors import InputError, unknown
+from ...model.launch import launch
 from ...model.simulate import Progress
 from ...scenarios.load import load_scenario
 from ...scenarios.schema.scenario import Scenario
@@ -53,7 +54,7 @@ def sensitivity(
     problem = {"num_vars": len(ranges), "names": list(ranges), "bounds": [[0.0, 1.0]] * len(ranges)}
     seed = scenario.seed % 2**31 + 1  # SALib takes 0 to mean no seed
     for corner in plans.from_unit(scenario, ranges, [[0.0] * len(ranges), [1.0] * len(ranges)]):
-        Job(load_scenario(scenario, corner), 0).rehearse()
+        launch(load_scenario(scenario, corner))
     if method == "morris":
         unit = morris_sample.sample(problem, samples, seed=seed)
     else:

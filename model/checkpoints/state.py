@@ -35,7 +35,7 @@ class Checkpoint:
     columns: dict[str, dict[str, np.ndarray]]  # by fleet
     rules: list[StoredRule]
     random: Any = None  # of Mesa's generators, which only users' own code draws from
-    source: str = ""
+    source: str = "the earlier run"
 
     @property
     def step(self) -> int:

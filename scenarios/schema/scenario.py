@@ -8,7 +8,7 @@ from pydantic import Field, PrivateAttr, model_validator
 
 from ...files import limits
 from ...files.errors import InputError, require_known
-from .base import Count, Name, Natural, Outline, Section, Year
+from .base import Count, Name, Natural, NonNegative, Outline, Section, Year
 from .fleets import Fleet
 from .measures import AnyMeasure, Closure, MeasureSpec, Selectivity
 from .species import AgeSpecies, DelaySpecies, Species
@@ -58,6 +58,17 @@ class Tables(Section):
     """Columns: `fleet`, and any of `name`, `port`, `size`, `skill`."""
 
 
+class Stage(Section):
+    """What a run did up to a checkpoint, before it went on under other keys."""
+
+    until_step: Annotated[Count, Field(le=limits.STEPS)]
+    """Steps since the start, at the checkpoint."""
+    biomass: NonNegative
+    """The stocks' total then, to check the repeat by."""
+    scenario: dict[str, Any]
+    """The keys that held until then."""
+
+
 class Scenario(Section):
     """Everything that a run depends on. Once loaded, it refers to no other file."""
 
@@ -99,6 +110,8 @@ class Scenario(Section):
     """What the world does. The kinds are those of `measures`."""
     cuts: list[Outline] = []
     """Polygons that cut the zones as a closure's would, but close nothing. `compare` adds those of its other runs."""
+    history: list[Stage] = []
+    """Written for a branch from a checkpoint. These stages run first, so that its `run.json` repeats it."""
     sources: dict[str, Annotated[str, Field(pattern=r"^(data|fitted|assumed)\b")]] = {}
     """Where values come from. Keys are dotted paths, with `*`; values begin with data, fitted or assumed."""
 
