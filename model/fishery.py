@@ -14,6 +14,7 @@ from mesa.discrete_space import Network
 
 from ..agents.crew import Crew
 from ..agents.vessel import Vessel
+from ..agents.vessel_fleet import FLEET_IDS
 from ..files.errors import InputError, require_known
 from ..management.measure import Measure
 from ..scenarios.load import ScenarioLike, load_scenario
@@ -21,8 +22,9 @@ from ..scenarios.schema.scenario import Scenario
 from .checkpoints import archive
 from .checkpoints.state import Checkpoint, capture
 from .launch import launch
-from .mesa_bridge import calling_batch_run, make_collector, make_network, place_vessels
+from .mesa_bridge import calling_batch_run, make_collector
 from .results import Results
+from .space import Space
 
 
 class FisheryModel(mesa.Model):
@@ -38,6 +40,7 @@ class FisheryModel(mesa.Model):
         **overrides: Scenario keys to set, such as `years=10` or `**{"fleets.trawl.mobility": 0.2}`.
     """
 
+    _default_schedule: Any  # Mesa's, from 3.5
     _saved: Checkpoint | None = None  # set by `load`, for `__init__` to start from
 
     def __init__(
@@ -59,12 +62,13 @@ class FisheryModel(mesa.Model):
         super().__init__(rng=self.settings.seed)
         self._scenario = None  # Mesa 3.5's own, which SolaraViz would pass in place of ours at each reset
         self._spare_steps = batch.spare_steps
-        self._network: Network | None = None
+        self._space: Space | None = None
+        self._last_id = max(len(self.simulation.vessel_fleets), 1) * FLEET_IDS  # of users' own agents
         self._enlisted = False
         with self.settings.blame():
             self._crew(vessel_classes or {}, compiled)
         self._catch_up()
-        self.datacollector = make_collector(collect_vessels)
+        self.datacollector = make_collector(collect_vessels, batch.calling)
         self._follow()
         self.simulation.timing["setup_s"] = time.perf_counter() - began
 
@@ -114,10 +118,11 @@ class FisheryModel(mesa.Model):
     @property
     def grid(self) -> Network:
         """The zones as a Mesa space, with the vessels in their cells."""
-        if self._network is None:
-            self._network = make_network(self.simulation.sea.whole, self)
-            place_vessels(self._network, self.agents)
-        return self._network
+        if self._space is None:
+            self._enlist()
+            self._space = Space(self.simulation.sea.whole, self.random)
+            self._space.place(self.crews)
+        return self._space.network
 
     space = grid
 
@@ -142,13 +147,20 @@ class FisheryModel(mesa.Model):
         return list(self.agents_by_type)
 
     def register_agent(self, agent: Any) -> None:
+        """Users' own agents are numbered after all the ids that vessels can have."""
         super().register_agent(agent)
-        getattr(mesa.Agent, "_ids", {}).pop(self, None) if isinstance(agent, Vessel) else None
+        if not isinstance(agent, Vessel):
+            agent.unique_id = self._last_id = self._last_id + 1
+        getattr(mesa.Agent, "_ids", {}).pop(self, None)  # Mesa 3.3's own counter would keep the model alive for ever
 
     def deregister_agent(self, agent: Any) -> None:
         super().deregister_agent(agent)
-        if self._network and isinstance(agent, Vessel) and agent in (listed := self._network[agent.zone]._agents):  # noqa: SLF001
-            listed.remove(agent)
+        if self._space:
+            self._space.remove(agent)
+
+    def remove_all_agents(self) -> None:
+        self._enlist()
+        super().remove_all_agents()
 
     def _enlist(self) -> None:
         if not self._enlisted:
@@ -169,6 +181,12 @@ class FisheryModel(mesa.Model):
     def _catch_up(self) -> None:
         """Give Mesa the time and the random state of a run that is already under way."""
         self.steps = self.simulation.clock.step
+        if hasattr(self, "time"):  # from Mesa 3.4
+            self.time = float(self.steps)
+        if self.steps and hasattr(self, "_default_schedule"):  # from Mesa 3.5, steps are events
+            self._default_schedule.stop()
+            later = mesa.time.Schedule(interval=1.0, start=self.time + 1)
+            self._default_schedule = self.schedule_recurring(self._do_step, later, mesa.time.Priority.HIGH)
         if self._saved:
             generator, (version, words, gauss) = self._saved.random
             self.rng.bit_generator.state = generator
@@ -178,8 +196,8 @@ class FisheryModel(mesa.Model):
     def _follow(self) -> None:
         """Bring Mesa's side up to date with the simulation."""
         self.running = self.simulation.clock.step < self.simulation.steps + self._spare_steps
-        if self._network:
-            place_vessels(self._network, (vessel for crew in self.crews for vessel in crew.agents))
+        if self._space:
+            self._space.place(self.crews)
         self.datacollector.collect(self)
 
 

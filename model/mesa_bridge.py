@@ -1,54 +1,53 @@
-"""Mesa's own machinery: the Network, the DataCollector, and the quirks of `batch_run`."""
+"""Mesa's own machinery: the DataCollector, and the quirks of `batch_run`."""
 
 import inspect
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
 
 import mesa
 import numpy as np
-from mesa.discrete_space import Network
 
-from ..zones.sea import Sea
+from .recorder import STEP_COLUMNS
+from .simulation import Simulation
 
-if TYPE_CHECKING:
-    from .fishery import FisheryModel
-
+MODEL_REPORTERS: dict[str, Callable[[Simulation], float]] = {
+    "Seed": lambda simulation: simulation.scenario.seed,
+    "Time": lambda simulation: simulation.clock.time,
+    "Biomass": lambda simulation: float(simulation.ecosystem.totals()[0].sum()),
+    "Vessels": lambda simulation: sum(fleet.columns.count for fleet in simulation.vessel_fleets),
+    "Catch": lambda simulation: simulation.recorder.step_catch,
+    "Effort": lambda simulation: _last_step(simulation, "effort"),
+    "Profit": lambda simulation: _last_step(simulation, "profit"),
+}
 VESSEL_REPORTERS = ("fleet", "port", "zone", "target", "effort", "landings", "revenue", "profit")
 
 
-def make_network(sea: Sea, model: mesa.Model) -> Network:
-    options: dict[str, Any] = {}
-    if "layout" in inspect.signature(Network).parameters:
-        options["layout"] = dict(zip(sea.names, sea.centres, strict=True))
-    return Network(sea.graph, random=model.random, **options)
-
-
-def place_vessels(network: Network, vessels: Any) -> None:
-    """Refill each cell's own list, which Mesa's neighbourhoods hold on to."""
-    for cell in network:
-        cell._agents.clear()  # noqa: SLF001
-    for vessel in vessels:
-        network[vessel.zone]._agents.append(vessel)  # noqa: SLF001
-
-
-def make_collector(vessels: bool) -> mesa.DataCollector:
-    reporters = {
-        "Seed": lambda model: model.settings.seed,
-        "Time": lambda model: model.simulation.clock.time,
-        "Biomass": lambda model: float(model.simulation.ecosystem.totals()[0].sum()),
-        "Vessels": lambda model: sum(f.columns.count for f in model.simulation.fleets if not f.spec.aggregate),
-        "Catch": lambda model: model.simulation.recorder.step_catch,
-        "Effort": lambda model: _last_step(model, 0),
-        "Profit": lambda model: _last_step(model, 2),
+def make_collector(vessels: bool, in_batch: bool) -> mesa.DataCollector:
+    """`batch_run` puts both kinds of reporter in one row, so there a vessel's may not share a name with the model's."""
+    of_model = {name: partial(_report, name) for name in MODEL_REPORTERS}  # a lambda could not be pickled
+    of_vessels = {
+        "Vessel" * (in_batch and name.title() in of_model) + name.title(): partial(_attribute, name)
+        for name in VESSEL_REPORTERS
     }
-    return mesa.DataCollector(reporters, {name.title(): name for name in VESSEL_REPORTERS} if vessels else None)
+    return mesa.DataCollector(of_model, of_vessels if vessels else None)
 
 
-def _last_step(model: "FisheryModel", column: int) -> float:
-    steps = model.simulation.recorder.steps
-    return float(np.sum(steps[-1][:, column])) if steps else 0.0
+def _report(name: str, model: Any) -> float:
+    return MODEL_REPORTERS[name](model.simulation)
+
+
+def _attribute(name: str, agent: mesa.Agent) -> Any:
+    return getattr(agent, name, None)
+
+
+def _last_step(simulation: Simulation, column: str) -> float:
+    steps = simulation.recorder.steps
+    return float(np.sum(steps[-1][:, STEP_COLUMNS.index(column)])) if steps else 0.0
 
 
 class BatchRun(NamedTuple):
+    calling: bool = False
     iteration: int = 0
     spare_steps: int = 0
 
@@ -64,4 +63,4 @@ def calling_batch_run() -> BatchRun:
         frame = frame.f_back
     if frame is None:
         return BatchRun()
-    return BatchRun(frame.f_locals["iteration"], int(not hasattr(mesa.DataCollector(), "_collection_steps")))
+    return BatchRun(True, frame.f_locals["iteration"], int(not hasattr(mesa.DataCollector(), "_collection_steps")))

@@ -1,6 +1,8 @@
 """Density-dependent movement between zones (Thébaud's Eq. 4)."""
 
 import math
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csc_array, eye_array
@@ -41,11 +43,20 @@ class Diffusion:
         fastest = self.conductance.max(axis=1)
         outflow = (np.bincount(self.a, fastest, len(sea)) + np.bincount(self.b, fastest, len(sea))) * self.per_habitat
         self.substeps = math.ceil(outflow.max() / MOST_OUTFLOW)
-        self.solvers = []
-        if self.substeps > MOST_SUBSTEPS:
-            _, first, kind = np.unique(diffusivity, return_index=True, return_inverse=True)
-            identity = eye_array(len(sea), format="csc")
-            self.solvers = [(kind == i, splu(identity - self.matrix(c))) for i, c in enumerate(first)]
+        self.diffusivity = diffusivity
+
+    @cached_property
+    def solvers(self) -> list[tuple[np.ndarray, Any]]:
+        """For an implicit step: the classes that share each diffusivity, and their factorised matrix."""
+        if self.substeps <= MOST_SUBSTEPS:
+            return []
+        _, first, kind = np.unique(self.diffusivity, return_index=True, return_inverse=True)
+        identity = eye_array(len(self.per_habitat), format="csc")
+        return [(kind == i, splu(identity - self.matrix(c))) for i, c in enumerate(first)]
+
+    def __getstate__(self) -> dict[str, Any]:
+        """SciPy cannot pickle the factors."""
+        return {name: value for name, value in vars(self).items() if name != "solvers"}
 
     def matrix(self, stock_class: int) -> csc_array:
         """Eq. 4 for one class, as the (zone, zone) matrix that gives a step's change in biomass."""

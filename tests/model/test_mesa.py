@@ -1,4 +1,6 @@
+import copy
 import gc
+import pickle
 import weakref
 
 import mesa
@@ -6,7 +8,7 @@ import pandas as pd
 import pytest
 
 import metier
-from support import busy, sea, write
+from support import busy, logistic, sea, write
 
 
 def test_vessels_are_agents_in_the_cells_of_a_network():
@@ -43,6 +45,10 @@ def test_batch_runs_last_rows_equal_direct_runs(processes):
 def test_batch_run_collects_vessels():
     parameters = {"scenario": write("sea.toml", sea(years=1)), "collect_vessels": True}
     rows = pd.DataFrame(mesa.batch_run(metier.FisheryModel, parameters, display_progress=False))
+    direct = metier.run("sea.toml", seed=int(rows["Seed"][0]))
+    for name in ("effort", "profit"):
+        assert rows[name.title()].tolist() == pytest.approx([direct.steps[name].iloc[-1]] * 300)
+        assert rows[f"Vessel{name.title()}"].tolist() == pytest.approx(direct.vessels[name])
     assert rows["Landings"].sum() == pytest.approx(
         metier.run("sea.toml", seed=int(rows["Seed"][0])).fleets["landings"].item()
     )
@@ -70,7 +76,67 @@ def test_solaraviz_resets_to_the_same_scenario():
 def test_a_finished_model_is_freed():
     model = metier.FisheryModel(sea(years=1))
     assert len(model.agents) == 300
+    mesa.Agent(model)
+    assert len(model.grid["r0c0"].neighborhood) == 2
+    assert len(model.grid["r0c0"].get_neighborhood(2, include_center=True)) == 4
     reference = weakref.ref(model)
     del model
     gc.collect()
     assert reference() is None
+
+
+@pytest.mark.parametrize("rule", [{"kind": "licence_cap", "vessels": 5}, {"kind": "buy_back", "vessels": 295}])
+def test_vessels_that_leave_also_leave_their_cells(rule):
+    model = metier.FisheryModel(sea(years=2, measures=[rule | {"from_year": 2}]))
+    near = model.grid["r0c0"].get_neighborhood(2, include_center=True)
+    model.run()
+    assert len(model.agents) == len(list(near.agents)) == 5
+    next(iter(model.agents)).remove()
+    assert set(model.agents) == set(model.grid.agents)
+
+
+def test_all_agents_can_be_removed_from_a_fresh_model():
+    model = metier.FisheryModel(sea(years=1))
+    model.remove_all_agents()
+    assert len(model.agents) == model.run().fleets["effort"].item() == 0
+
+
+def test_a_users_own_agents_keep_their_ids_and_cells():
+    model = metier.FisheryModel(busy(years=1), collect_vessels=True)
+    buoys = [mesa.discrete_space.CellAgent(model) for _ in range(3)]
+    buoys[0].cell = model.grid["r1c1"]
+    model.run()
+    buoys.append(mesa.Agent(model))
+    assert len(set(model.agents.get("unique_id"))) == len(model.agents) > 124
+    assert buoys[0] in model.grid["r1c1"].agents
+
+
+@pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda model: pickle.loads(pickle.dumps(model))])
+@pytest.mark.parametrize("touched", [False, True])
+def test_a_copy_of_a_model_runs_on_by_itself(duplicate, touched):
+    quota = {"kind": "tradable_quota", "species": "fish", "limit": 1}
+    keys = busy(years=1, species={"fish": logistic(diffusion=1000)}, measures=[quota])
+    model = metier.FisheryModel(keys, collect_vessels=touched)
+    for _ in range(5):
+        model.step()
+    if touched:
+        assert len(model.grid["r0c0"].neighborhood) == 2
+    twin = duplicate(model)
+    results = twin.run()
+    assert (model.steps, twin.steps) == (5, 12)
+    assert set(twin.agents) == set(twin.grid.agents)
+    assert len(twin.grid["r0c0"].neighborhood) == 2
+    pd.testing.assert_frame_equal(results.vessels, model.run().vessels, check_exact=True)
+
+
+def test_mesas_time_goes_on_from_a_checkpoint():
+    model = metier.FisheryModel(sea(years=1))
+    for _ in range(5):
+        model.step()
+    model.save("half.npz")
+    loaded = metier.FisheryModel.load("half.npz")
+    for _ in range(2):
+        assert (loaded.steps, getattr(loaded, "time", None)) == (model.steps, getattr(model, "time", None))
+        assert loaded.biomass.equals(model.biomass)
+        loaded.step()
+        model.step()
