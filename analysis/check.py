@@ -15,7 +15,8 @@ from ..ecosystem.delay import DelayStock
 from ..ecosystem.logistic import LogisticStock
 from ..ecosystem.stock import Stock
 from ..files.errors import listing
-from ..model.fishery import FisheryModel
+from ..model.launch import launch
+from ..model.simulation import Simulation
 from ..scenarios.schema.scenario import Scenario
 
 # Outside these, a figure is more likely a slip of units than a fishery.
@@ -26,28 +27,28 @@ FASTEST_GROWTH = 5.0
 
 @dataclass
 class Check:
-    model: FisheryModel
+    simulation: Simulation
     species: pd.DataFrame  # species, model, unfished_biomass, starting_biomass, msy, f_msy
     margins: pd.DataFrame  # fleet, target, best_zone, revenue, cost, margin, profitable_share, fishing_rate
     warnings: list[str]
 
 
 def check(scenario: Scenario) -> Check:
-    model = FisheryModel(scenario)
-    stocks, start = model.simulation.ecosystem.stocks, model.biomass.sum()
+    simulation = launch(scenario)
+    stocks, start = simulation.ecosystem.stocks, simulation.biomass.sum()
     species = pd.DataFrame(
         [(s.name, s.spec.model, s.capacity, start[s.name], *maximum_sustainable_yield(s)) for s in stocks],
         columns=["species", "model", "unfished_biomass", "starting_biomass", "msy", "f_msy"],
     )
     columns = ["fleet", "target", "best_zone", "revenue", "cost", "margin", "profitable_share", "fishing_rate"]
-    margins = pd.DataFrame([row for fleet in model.simulation.fleets for row in _margins(fleet)], columns=columns)
+    margins = pd.DataFrame([row for fleet in simulation.fleets for row in _margins(fleet)], columns=columns)
     found = [
-        *timing_warnings(scenario),
-        *_fleet_warnings(model, margins),
-        *_stock_warnings(model),
-        *_map_warnings(model),
+        *simulation.idle_settings(),
+        *_fleet_warnings(simulation, margins),
+        *_stock_warnings(simulation),
+        *_map_warnings(simulation),
     ]
-    return Check(model, species, margins, found)
+    return Check(simulation, species, margins, found)
 
 
 def maximum_sustainable_yield(stock: Stock) -> tuple[float, float]:
@@ -95,14 +96,7 @@ def _margins(fleet: Fleet) -> Iterator[tuple[object, ...]]:
         yield fleet.name, target, fleet.sea.names[z], fleet.expected.value[t, z], cost[t, z], margin[t, z], share, rate
 
 
-def timing_warnings(scenario: Scenario) -> Iterator[str]:
-    for key, rule in scenario.rules().items():
-        late = rule.from_year is not None and rule.from_year > scenario.end_year
-        if late or (rule.to_year is not None and rule.to_year < scenario.start_year):
-            yield f"{key} never applies: the run covers {scenario.start_year} to {scenario.end_year}."
-
-
-def _fleet_warnings(model: FisheryModel, margins: pd.DataFrame) -> Iterator[str]:
+def _fleet_warnings(simulation: Simulation, margins: pd.DataFrame) -> Iterator[str]:
     for name, rows in margins.groupby("fleet", sort=False):
         if rows["margin"].max() <= 0:
             yield f"fleets.{name} cannot make a profit anywhere at the start. Check its cost, catchability and prices."
@@ -117,15 +111,12 @@ def _fleet_warnings(model: FisheryModel, margins: pd.DataFrame) -> Iterator[str]
                     f"fleets.{name} earns {row.revenue / row.cost:,.0f} times its cost on {row.target}."
                     " Check that price, mass and cost use the same units."
                 )
-    kinds = {rule.kind for rule in model.settings.rules().values()}
-    if "landing_obligation" in kinds and not kinds & {"tac", "individual_quota", "tradable_quota"}:
-        yield "a landing obligation has no effect without a quota."
 
 
-def _stock_warnings(model: FisheryModel) -> Iterator[str]:
-    web, sea, dt = model.simulation.ecosystem.web, model.simulation.sea, model.simulation.clock.dt
-    food = web.menu @ model.simulation.ecosystem.biomass + web.other_food[:, None]
-    for s, stock in enumerate(model.simulation.ecosystem.stocks):
+def _stock_warnings(simulation: Simulation) -> Iterator[str]:
+    web, sea, dt = simulation.ecosystem.web, simulation.sea, simulation.clock.dt
+    food = web.menu @ simulation.ecosystem.biomass + web.other_food[:, None]
+    for s, stock in enumerate(simulation.ecosystem.stocks):
         own = web.species_of[web.eaters] == s
         if own.any() and not (food[own] @ stock.habitat).any():
             yield f"{stock.key} has no prey where it lives. Check `max_prey_length`, `preference` and the habitats."
@@ -136,13 +127,13 @@ def _stock_warnings(model: FisheryModel) -> Iterator[str]:
             yield f"{stock.key}.diffusion is {crossings:.2g} times the sea's area a year. Its unit is length² per year."
 
 
-def _map_warnings(model: FisheryModel) -> Iterator[str]:
-    sea = model.simulation.sea.whole
+def _map_warnings(simulation: Simulation) -> Iterator[str]:
+    sea = simulation.sea.whole
     cut_off = set(sea.names) - max(nx.connected_components(sea.graph), key=len)
     if cut_off:
         yield f"fish cannot swim between the rest of the sea and: {listing(sorted(cut_off))}."
     reached = np.zeros(len(sea), bool)
-    for fleet in model.simulation.fleets:
+    for fleet in simulation.fleets:
         reached |= fleet.sea.by_zone(fleet.reachable & (fleet.port_distance.min(axis=0) <= fleet.range), np.logical_or)
-    if model.simulation.fleets and not reached.all():
+    if simulation.fleets and not reached.all():
         yield f"no fleet can reach: {listing(np.array(sea.names)[~reached])}."

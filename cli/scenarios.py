@@ -1,13 +1,12 @@
 """Commands on one scenario."""
 
-import warnings
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
-from ..files.errors import InputError, InputWarning
+from ..files.errors import InputError
 from . import console
 from .options import Out, Overwrite, ScenarioName, Seed, Settings, Years, overrides
 
@@ -34,7 +33,6 @@ def run(
 
     Example: metier run north-sea --years 10 --set fleets.beam_trawl.mobility=0.2
     """
-    from ..analysis.check import timing_warnings
     from ..files.output import refuse_existing
     from ..model.fishery import FisheryModel
     from ..model.simulate import finish
@@ -44,8 +42,6 @@ def run(
     loaded = load_scenario(scenario, overrides(settings, seed=seed, years=years))
     folder = console.destination(out, overwrite, scenario)
     refuse_existing([checkpoint] if checkpoint else [], overwrite)
-    for message in timing_warnings(loaded):
-        warnings.warn(message, InputWarning, stacklevel=1)
     with console.progress("Simulating") as progress:
         model = FisheryModel.load(resume, loaded) if resume else FisheryModel(loaded)
         if not model.running:
@@ -74,7 +70,7 @@ def check(scenario: ScenarioName, settings: Settings = None, out: Out = None, ov
     for caption, table in ((SPECIES, found.species), (MARGINS, found.margins)):
         if len(table):
             print(caption, table.to_string(index=False, float_format=number), "", sep="\n")
-    report.warnings = [f"Warning: {message}" for message in report.warnings]
+    report.warnings = [f"Warning: {message}" for message in report.warnings if message not in console.warned]
     console.publish(report, folder, overwrite)
 
 

@@ -12,6 +12,11 @@ class LandingObligation(Rule):
         for fleet in self.fleets:
             fleet.terms.must_land |= self.catches
 
+    def meets(self, other: Rule) -> bool:
+        """Whether the two cover some of the same catch in the same months."""
+        same_catch = (self.catches & other.catches).any() and (self.seasons & other.seasons).any()
+        return bool(same_catch and set(self.fleets) & set(other.fleets))
+
 
 class Selectivity(Rule):
     """Where several apply, the one that began last holds. Of those that began together, the strictest at each age."""

@@ -1,7 +1,7 @@
 """All of a model's measures and drivers, called at each phase of the step."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -103,6 +103,13 @@ class Management:
 
     def license(self) -> None:
         self.licences.license()
+
+    def idle_rules(self) -> Iterator[str]:
+        """Landing obligations that meet no quota. Users' own quotas count, so the scenario alone cannot tell."""
+        quotas = [rule for rule in self.rules if isinstance(rule, Tac)]
+        for rule in self.rules:
+            if isinstance(rule, LandingObligation) and not any(rule.meets(quota) for quota in quotas):
+                yield f"{rule.key} has no effect: a landing obligation needs a quota on the same catch."
 
     def reports(self) -> list[dict[str, Any]]:
         return [row for rule in self.rules if isinstance(rule, Tac) and (row := rule.report())]

@@ -24,6 +24,8 @@ def launch(scenario: Scenario, measures: Sequence[Measure] = (), saved: Checkpoi
             simulation = _resumed(with_history(scenario, saved), measures, saved)
         else:
             simulation = _repeated(scenario, measures)
+    for message in simulation.idle_settings():
+        warn(message)
     simulation.timing["setup_s"] = time.perf_counter() - began
     return simulation
 

@@ -18,6 +18,7 @@ from ..management.calendar import Calendar
 from ..management.management import Management
 from ..management.measure import Measure
 from ..management.rule import Fishery
+from ..scenarios.idle import idle_settings
 from ..scenarios.schema.scenario import Scenario
 from ..zones.build import sea_of
 from .coupling import Coupling
@@ -69,6 +70,9 @@ class Simulation:
     def biomass(self) -> pd.DataFrame:
         """Now, by zone and species."""
         return pd.DataFrame(self.sea.by_zone(self.ecosystem.by_species()).T, self.sea.whole.names, self.ecosystem.names)
+
+    def idle_settings(self) -> list[str]:
+        return [*idle_settings(self.scenario, len(self.sea)), *self.management.idle_rules()]
 
     def start(self) -> None:
         """Spin the stocks up, and place the fleets under the first step's rules."""

@@ -11,7 +11,7 @@ MARGINS = "Opening margins per unit of effort, in each target's best zone, for a
 
 
 def check_summary(check: Check) -> str:
-    scenario, zones = check.model.settings, len(check.model.graph)
+    scenario, zones = check.simulation.scenario, len(check.simulation.sea.whole)
     counts = {"zone": zones, "species": len(scenario.species), "fleet": len(scenario.fleets)}
     counts |= {"measure": len(scenario.rules()), "year": scenario.years}
     return f"The scenario can be run: {', '.join(counted(count, noun) for noun, count in counts.items())}."
@@ -19,15 +19,15 @@ def check_summary(check: Check) -> str:
 
 @styled
 def check_report(check: Check) -> Report:
-    model, scenario = check.model, check.model.settings
-    sea = model.simulation.sea.whole
+    simulation, scenario = check.simulation, check.simulation.scenario
+    sea = simulation.sea.whole
     report = Report(scenario.name, scenario.description, [check_summary(check)], list(check.warnings))
     report.tables = {"species": check.species, "margins": check.margins}
     report.record("check", scenario=scenario.as_dict())
     report.heading("The sea")
-    biomass, area = per_area(sea, model.biomass.to_numpy().T)
+    biomass, area = per_area(sea, simulation.biomass.to_numpy().T)
     unit, closed = f"{scenario.units.mass or 'biomass'} {area}", closed_rings(scenario, sea)
-    whole = maps(sea, {"All species": biomass.sum(axis=0)}, unit, ports=model.simulation.ports, closed=closed)
+    whole = maps(sea, {"All species": biomass.sum(axis=0)}, unit, ports=simulation.ports, closed=closed)
     report.figure(whole, "Starting biomass. Dots are ports, and dark outlines are closures.")
     if len(biomass) > 1:
         report.figure(maps(sea, dict(zip(scenario.species, biomass, strict=True)), unit), "Each species at the start.")

@@ -1,0 +1,76 @@
+"""Settings that have no effect because of others. The schema refuses those that one section can tell by itself."""
+
+from collections.abc import Iterator
+
+from .schema import measures
+from .schema.fleets import Fleet
+from .schema.scenario import Scenario
+from .schema.species import AgeSpecies, DelaySpecies, Species
+
+Finding = tuple[str, str]  # a key, and why it does nothing
+
+
+def idle_settings(scenario: Scenario, places: int) -> list[str]:
+    """A message for each. `places` is the number of zones, once polygons have cut them."""
+    found: list[Finding] = []
+    for name, species in scenario.species.items():
+        own = *_market(name, species, scenario), *_stock(name, species, scenario, places)
+        found += [(f"species.{name}.{key}", reason) for key, reason in own]
+    for name, fleet in scenario.fleets.items():
+        found += [(f"fleets.{name}.{key}", reason) for key, reason in _choice(fleet, scenario, places)]
+    messages = [f"{key} has no effect: {reason}." for key, reason in found]
+    return messages + [f"{key} {fault}." for key, rule in scenario.rules().items() if (fault := _rule(rule, scenario))]
+
+
+def _market(name: str, species: Species, scenario: Scenario) -> Iterator[Finding]:
+    catchers = [fleet for fleet in scenario.fleets.values() if name in fleet.caught]
+    if catchers and all(fleet.profitability and name in fleet.catchability for fleet in catchers):
+        for key in species.stated("price", "price_flexibility", "reference_landings"):
+            yield key, "every fleet that catches it takes its price from `profitability`"
+    elif species.reference_landings and not species.price_flexibility:
+        yield "reference_landings", "there is no `price_flexibility`"
+
+
+def _stock(name: str, species: Species, scenario: Scenario, places: int) -> Iterator[Finding]:
+    catchers = [fleet for fleet in scenario.fleets.values() if name in fleet.caught]
+    overridden = catchers and all(name in fleet.selectivity for fleet in catchers)
+    if isinstance(species, AgeSpecies) and species.selectivity and overridden:
+        yield "selectivity", "every fleet that catches it has a `selectivity` of its own for it"
+    if species.diffusion:
+        stated = [edge.diffusion for edge in scenario.zones.edges]
+        named = scenario.zones.names or scenario.zones.nodes
+        if places == 1 or (named and not stated):
+            yield "diffusion", "there is no other zone for fish to swim to"
+        elif stated and all(name in own if isinstance(own, dict) else own is not None for own in stated):
+            yield "diffusion", "every edge states its own `diffusion`"
+    if isinstance(species, AgeSpecies) and species.local_recruitment and places == 1:
+        yield "local_recruitment", "there is only one zone"
+    if isinstance(species, DelaySpecies) and not species.egg_predation:
+        yield from ((key, "`egg_predation` is 0") for key in species.stated("egg_predator", "egg_handling"))
+    if species.feeding and species.feeding.stated("other_food_level") and not species.feeding.other_food:
+        yield "feeding.other_food_level", "there is no `other_food`"
+
+
+def _choice(fleet: Fleet, scenario: Scenario, places: int) -> Iterator[Finding]:
+    if places == 1:
+        yield from ((key, "there is only one zone") for key in fleet.stated("mobility", "moving_cost"))
+    elif fleet.moving_cost and not fleet.mobility:
+        yield "moving_cost", "`mobility` is 0"
+    mixed = any(len(other.catchability) > 1 for other in scenario.fleets.values())  # `fleets.*` may have set it
+    if not mixed and fleet.polyvalence and fleet.stated("polyvalence"):
+        yield "polyvalence", "the fleet has only one target"
+
+
+def _rule(rule: measures.AnyMeasure, scenario: Scenario) -> str:
+    first = max(scenario.start_year, scenario.start_year if rule.from_year is None else rule.from_year)
+    if isinstance(rule, measures.Quota) and isinstance(rule.limit, dict):
+        first = max(first, min(rule.limit))
+    if first > scenario.end_year or not (rule.in_year(first) or isinstance(rule, measures.RangeShift)):
+        return f"never applies: the run covers {scenario.start_year} to {scenario.end_year}"
+    if isinstance(rule, measures.Enforced) and not rule.compliance:
+        return "has no effect: its `compliance` is 0"
+    covered = [fleet for name, fleet in scenario.fleets.items() if name in (rule.fleets or [name])]
+    on_catch = rule.kind in ("tax", "subsidy", "price", "catchability", "selectivity", "landing_obligation")
+    if on_catch and covered and rule.species and not any(fleet.caught & set(rule.species) for fleet in covered):
+        return "has no effect: no fleet that it covers catches these species"
+    return ""
