@@ -8,6 +8,7 @@ from ..ecosystem.chance import draw
 from ..files.errors import InputError, unknown
 from . import choice
 from .choice import IN_PORT, PIECE_DRAW, Boat
+from .outlook import Outlook
 
 if TYPE_CHECKING:
     from .vessel_fleet import VesselFleet
@@ -25,6 +26,7 @@ class Berth:
 
     def __init__(self, fleet: "VesselFleet", row: int, label: str) -> None:
         self.label = label  # for errors
+        self.known: tuple[Outlook, Boat] | None = None
         self.advice: tuple[Metier, int] | None = None  # the usual rule's choice in this step, and its piece
         self.fleet, self.serial, self.unique_id = fleet, int(fleet.columns["serial"][row]), fleet.unique_id(row)
 
@@ -45,10 +47,14 @@ class Berth:
         if not 0 < value < np.inf:
             raise InputError(f"a vessel's {column} must be above 0, not {value}.")
         self.fleet.columns[column][self.row] = value
+        self.known = None
 
     @property
     def boat(self) -> Boat:
-        return choice.boat_in(self.fleet.outlook, self.fleet.columns.helm, self.row)
+        outlook = self.fleet.outlook  # a new one is made at each step, and when vessels come or go
+        if self.known is None or self.known[0] is not outlook:
+            self.known = outlook, choice.boat_in(outlook, self.fleet.columns.helm, self.row)
+        return self.known[1]
 
     def usual_choice(self) -> Metier | None:
         t, z = choice.choose(self.fleet.outlook, self.boat)
@@ -78,7 +84,7 @@ class Berth:
             elif fished := self._open(boat, t, pieces):
                 edges = np.cumsum(self.fleet.sea.part[fished])
                 option = t, fished[edges.searchsorted(draw(boat.luck, PIECE_DRAW) * edges[-1])]
-        self.advice = None
+        self.advice = self.known = None
         choice.sail(self.fleet.outlook, self.fleet.columns.helm, boat, option)
 
     def _open(self, boat: Boat, t: int, pieces: range) -> list[int]:

@@ -6,12 +6,12 @@ each piece counts as a zone.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..ecosystem.chance import draw
-from ..zones.compiled import exact_kernel, kernel_part
+from ..zones.compiled import exact_kernel, kernel_part, unsigned
 from .columns import FISHING, IDLE, SHUT_OUT, Helm
 from .outlook import Outlook
 
@@ -80,13 +80,13 @@ def switch(outlook: Outlook, boat: Boat) -> Option:
     target, zone, fishing = boat.target, boat.zone, boat.state == FISHING
     now = margin(outlook, boat, target, zone) if fishing else 0.0
     content = now + liking(outlook, boat, target, zone)
-    pace = outlook.metiers[target, zone]["pace"] if fishing else outlook.idle_pace[target]
+    pace = metier_at(outlook, target, zone)["pace"] if fishing else outlook.idle_pace[target]
     other = other_target(outlook, boat, draw(boat.luck, TARGET_DRAW))
     elsewhere = any_zone(outlook, draw(boat.luck, ZONE_DRAW))
     n = outlook.polyvalence * (len(outlook.metiers) - 1)
     m = outlook.mobility if elsewhere != zone else 0.0
-    to_zone = m * outlook.metiers[target, elsewhere]["attraction"]
-    to_both = n * m * outlook.metiers[other, elsewhere]["attraction"]
+    to_zone = m * metier_at(outlook, target, elsewhere)["attraction"]
+    to_both = n * m * metier_at(outlook, other, elsewhere)["attraction"]
 
     pause = pace * outlook.idle_rate * max(-now, 0.0) if fishing else hazard(outlook, boat, target, zone, pace, 0.0)
     retarget = hazard(outlook, boat, other, zone, pace * n, content)
@@ -130,7 +130,7 @@ def search(outlook: Outlook, boat: Boat) -> Option:
         ready = min(outlook.polyvalence, 1.0) if 2 * attempt < SEARCHES else 1.0 * (outlook.polyvalence > 0)
         t = other_target(outlook, boat, first / ready) if first < ready and attempt % 2 else boat.target
         z = any_zone(outlook, draw(boat.luck, counter + 1)) if outlook.mobility > 0 else boat.zone
-        large_enough = draw(boat.luck, counter + 2) * outlook.most_attraction < outlook.metiers[t, z]["attraction"]
+        large_enough = draw(boat.luck, counter + 2) * outlook.most_attraction < metier_at(outlook, t, z)["attraction"]
         if (z == boat.zone or large_enough) and is_open(outlook, boat, t, z):
             found = margin(outlook, boat, t, z)
             if found > highest:
@@ -154,9 +154,9 @@ def rest_of_zone(outlook: Outlook, boat: Boat, least: float) -> Option:
 @kernel_part
 def margin(outlook: Outlook, boat: Boat, t: int, z: int) -> float:
     """Expected money per unit of effort (Eq. 5), over the time that its own quotas would let it fish."""
-    metier = outlook.metiers[t, z]
+    metier = metier_at(outlook, t, z)
     cost = metier["cost"] * (1 + moving_cost(outlook, boat, z)) + metier["effort_tax"]
-    result = boat.skill * metier["value"] - cost - metier["steaming"] * outlook.port_distance[boat.port, z]
+    result = boat.skill * metier["value"] - cost - metier["steaming"] * outlook.port_distance[boat.port, unsigned(z)]
     return within_allowances(outlook, boat, t, z, result) if len(outlook.allowed) else result
 
 
@@ -184,8 +184,8 @@ def liking(outlook: Outlook, boat: Boat, t: int, z: int) -> float:
     """What a fishing vessel's lasting opinion of a zone adds to a margin. It ranks métiers, but hides no loss."""
     if outlook.preference_spread == 0 or boat.state != FISHING:
         return 0.0
-    opinion = outlook.preference_spread * (2 * draw(boat.key, OPINION_DRAWS + outlook.zone_of[z]) - 1)
-    return opinion * outlook.metiers[t, z]["value"]
+    opinion = outlook.preference_spread * (2 * draw(boat.key, OPINION_DRAWS + outlook.zone_of[unsigned(z)]) - 1)
+    return opinion * metier_at(outlook, t, z)["value"]
 
 
 @kernel_part
@@ -194,13 +194,20 @@ def moving_cost(outlook: Outlook, boat: Boat, z: int) -> float:
     landmarks, distance = outlook.landmarks, 0.0
     if outlook.moving_cost != 0 and z != boat.zone:
         for landmark in range(landmarks.shape[1]):
-            distance = max(distance, abs(landmarks[z, landmark] - landmarks[boat.zone, landmark]))
+            distance = max(distance, abs(landmarks[unsigned(z), landmark] - landmarks[boat.zone, landmark]))
     return outlook.moving_cost * distance
 
 
 @kernel_part
 def is_open(outlook: Outlook, boat: Boat, t: int, z: int) -> bool:
-    return (boat.honesty >= outlook.metiers[t, z]["barred"]) & (outlook.port_distance[boat.port, z] <= outlook.range)
+    return (boat.honesty >= metier_at(outlook, t, z)["barred"]) & (
+        outlook.port_distance[boat.port, unsigned(z)] <= outlook.range
+    )
+
+
+@kernel_part
+def metier_at(outlook: Outlook, t: int, z: int) -> Any:
+    return outlook.metiers[unsigned(t), unsigned(z)]
 
 
 @kernel_part
@@ -212,7 +219,7 @@ def other_target(outlook: Outlook, boat: Boat, luck: float) -> int:
 
 @kernel_part
 def any_zone(outlook: Outlook, luck: float) -> int:
-    return outlook.grounds[int(luck * len(outlook.grounds))]
+    return outlook.grounds[unsigned(int(luck * len(outlook.grounds)))]
 
 
 @kernel_part

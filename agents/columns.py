@@ -52,7 +52,7 @@ class Columns(dict[str, np.ndarray]):
 
     @property
     def helm(self) -> Helm:
-        return Helm(*(self[name] for name in Helm._fields))
+        return Helm(*map(self.__getitem__, Helm._fields))
 
     def append(self, count: int, values: dict[str, np.ndarray]) -> None:
         for name, column in self.items():

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..zones.compiled import exact_kernel
+
 # What is known of one métier lies together, in one fetch from memory.
 METIER = np.dtype(
     [
@@ -15,16 +17,17 @@ METIER = np.dtype(
         ("attraction", float),  # weight of a sampled zone: w over its chance of being sampled
         ("pace", float),  # switches per step, per unit of gain, out of this métier
     ],
-    align=True,
 )
 
 
-def side_by_side(**tables: np.ndarray) -> np.ndarray:
-    """(target, zone) `METIER` records, from a table for each field."""
-    metiers = np.empty(tables["value"].shape, METIER)
-    for name in METIER.names or ():
-        metiers[name] = tables[name]
-    return metiers
+@exact_kernel
+def side_by_side(*tables: np.ndarray) -> np.ndarray:
+    """(target, zone, table). Given a table for each field of `METIER`, in order, it can be viewed as those records."""
+    packed = np.empty((*tables[0].shape, len(tables)))
+    flat = packed.ravel()
+    for column, table in enumerate(tables):
+        flat[column :: len(tables)] = table.ravel()
+    return packed
 
 
 class Outlook(NamedTuple):

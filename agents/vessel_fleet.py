@@ -11,7 +11,7 @@ from ..files.errors import InputError
 from .choice import choose_all
 from .columns import FISHING
 from .fleet import Fleet
-from .outlook import Outlook, side_by_side
+from .outlook import METIER, Outlook, side_by_side
 
 if TYPE_CHECKING:
     from .crew import Crew
@@ -110,18 +110,17 @@ class VesselFleet(Fleet):
             choose_all(self.outlook, self.columns.helm)
 
     @cached_property
-    def _grounds(self) -> tuple[np.ndarray, np.ndarray]:
-        """The zones to sample from, all equally likely, and the (zone,) weight that makes up for it."""
+    def _grounds(self) -> tuple[np.ndarray, np.ndarray, float]:
+        """Zones to sample, all equally likely; the (target, zone) weight that makes up for it; and its largest."""
         grounds = np.flatnonzero(self.reachable)
         weight = self.sea.share if self.spec.rule == "relative" else self.sea.part
-        return grounds, weight * len(grounds)
+        return grounds, np.tile(weight * len(grounds), (len(self.targets), 1)), float(weight.max() * len(grounds))
 
     @cached_property
     def outlook(self) -> Outlook:
         spec, terms, count = self.spec, self.terms, self.columns.count
-        grounds, weight = self._grounds
-        attraction = np.broadcast_to(weight, terms.barred.shape)
-        shape = (len(terms.allowances), *attraction.shape)
+        grounds, attraction, most_attraction = self._grounds
+        shape = (len(terms.allowances), *terms.barred.shape)
         allowed, counted = np.zeros((shape[0], count)), np.zeros(shape)
         stops, worth = np.zeros(shape, bool), np.zeros((shape[0], shape[2]))
         for k, allowance in enumerate(terms.allowances):
@@ -129,17 +128,9 @@ class VesselFleet(Fleet):
             counted[k] = self.expected.rates[:, allowance.species] * allowance.zones
             stops[k], worth[k] = allowance.stops, allowance.worth
         pace, idle_pace = self._paces()
-        metiers = side_by_side(
-            value=self.expected.value,
-            cost=self.prices.unit_cost,
-            effort_tax=terms.effort_tax,
-            steaming=self.prices.steaming,
-            barred=terms.barred,
-            attraction=attraction,
-            pace=pace,
-        )
+        money = self.expected.value, self.prices.unit_cost, terms.effort_tax, self.prices.steaming
         return Outlook(
-            metiers=metiers,
+            metiers=side_by_side(*money, terms.barred, attraction, pace).view(METIER)[:, :, 0],
             species=np.array([allowance.species for allowance in terms.allowances], dtype=np.int64),
             allowed=allowed,
             counted=counted,
@@ -154,7 +145,7 @@ class VesselFleet(Fleet):
             idle_pace=idle_pace * (spec.idle_rate or 1.0),
             roams=self.sea.is_cut and spec.rule == "relative",
             any_open=bool(terms.barred.min() < 1),
-            most_attraction=float(weight.max()),
+            most_attraction=most_attraction,
             polyvalence=float(spec.polyvalence),
             mobility=float(spec.mobility),
             idle_rate=float(spec.idle_rate),

@@ -83,7 +83,7 @@ class Licences:
     def _allowed(self, whole: bool, rank: Callable[[Rows], np.ndarray]) -> list[tuple[Any, np.ndarray]]:
         """Fleets that are over a cap, and the share of each row that may go on. Aggregate effort is cut evenly."""
         found: list[tuple[Any, np.ndarray]] = []
-        for aggregate in (False, True):
+        for aggregate in {cap.aggregate for cap in self.caps}:
             caps = [cap for cap in self.caps if (cap.whole, cap.aggregate) == (whole, aggregate)]
             if all(sum(cap.counted(fleet).sum() for fleet in cap.fleets) <= cap.room for cap in caps):
                 continue

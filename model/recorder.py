@@ -7,6 +7,7 @@ import numpy as np
 from ..agents.columns import COST, EFFORT, LANDINGS, REVENUE
 from ..agents.fleet import Fleet
 from ..ecosystem.ecosystem import Ecosystem
+from ..zones.compiled import exact_kernel
 
 STEP_COLUMNS = ("effort", "landings", "profit")
 
@@ -48,12 +49,12 @@ class Recorder:
         sea, self.step_catch = self.ecosystem.sea, 0.0
         for f, fleet in enumerate(self.fleets):
             catch, accounts = fleet.haul.catch.sum(axis=1), fleet.accounts.step.sum(axis=0)
-            effort = sea.by_zone(fleet.haul.effort)
-            sums["catch"] += sea.by_zone(fleet.haul.catch)
-            sums["effort"][fleet.target_species] += effort
-            sums["fleet_effort"][f] += effort.sum(axis=0)
-            sums["fleet_species"][f, 0, fleet.target_species] += effort.sum(axis=1)
-            sums["fleet_species"][f, 1:] += catch, fleet.haul.discards, fleet.haul.sales
+            haul = fleet.haul
+            _add_haul(
+                *(sums["catch"], sums["effort"], sums["fleet_effort"][f], sums["fleet_species"][f]),
+                *(fleet.target_species, sea.by_zone(haul.catch), sea.by_zone(haul.effort)),
+                *(haul.effort.sum(axis=1), catch, haul.discards, haul.sales),
+            )
             totals[f] = accounts[EFFORT], accounts[LANDINGS], accounts[REVENUE] - accounts[COST]
             self.step_catch += float(catch.sum())
         self.steps.append(totals)
@@ -75,6 +76,34 @@ class Recorder:
             self.years.setdefault(name, []).append(values)
         self.sums = {name: np.zeros_like(values) for name, values in self.sums.items()}
         self.quotas += [{"year": self.ecosystem.clock.year} | row for row in quotas]
+
+
+@exact_kernel
+def _add_haul(
+    catch_sums: np.ndarray,
+    effort_sums: np.ndarray,
+    fleet_effort: np.ndarray,
+    fleet_species: np.ndarray,
+    target_species: np.ndarray,
+    catch: np.ndarray,
+    effort: np.ndarray,
+    by_target: np.ndarray,
+    *by_species: np.ndarray,
+) -> None:
+    """Add one fleet's step to the first four arguments, which are `Recorder.sums`."""
+    for z in range(len(fleet_effort)):
+        spent = 0.0
+        for t, s in enumerate(target_species):
+            effort_sums[s, z] += effort[t, z]
+            spent += effort[t, z]
+        fleet_effort[z] += spent
+    for t, s in enumerate(target_species):
+        fleet_species[0, s] += by_target[t]
+    for s in range(len(catch)):
+        for z in range(len(fleet_effort)):
+            catch_sums[s, z] += catch[s, z]
+        for row, amounts in enumerate(by_species):
+            fleet_species[1 + row, s] += amounts[s]
 
 
 def _revenue(fleet: Fleet) -> np.ndarray:

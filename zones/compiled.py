@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numba
-from numba.extending import register_jitable
+from numba.extending import overload, register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -29,3 +29,16 @@ def vector_kernel(function: Callable[..., Any]) -> Any:
 def kernel_part(function: Function) -> Function:
     """Plain Python that exact kernels can call too. It may make no array, so Numba counts no references in it."""
     return register_jitable(error_model="numpy", forceinline=True, _nrt=False)(function)
+
+
+def unsigned(index: int) -> int:
+    """An index that is never negative. In a kernel, that saves the test for counting from the end."""
+    return index
+
+
+@overload(unsigned, inline="always")
+def _compiled_unsigned(index: Any) -> Any:
+    def cast(index: Any) -> Any:
+        return numba.uint64(index)
+
+    return cast

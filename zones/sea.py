@@ -163,7 +163,7 @@ class Sea:
         return len(self) > len(self.whole)
 
     def pieces_of(self, zone: int) -> range:
-        return range(self.first_piece[zone], self.first_piece[zone + 1])
+        return range(self.first_piece.item(zone), self.first_piece.item(zone + 1))
 
     def inside(self, wkt: str) -> np.ndarray:
         """(piece,) whether it is in a polygon that has cut the sea."""
