@@ -32,6 +32,12 @@ def test_a_mid_year_checkpoint_with_a_polygon_and_markets_runs_on():
     assert (results.quotas["landings"] <= results.quotas["limit"]).all()
 
 
+def test_a_checkpoint_in_format_2_gives_its_results():
+    expected = pd.read_csv(STORED / "polygon-2-species.csv")
+    found = metier.FisheryModel.load(STORED / "polygon-2.npz").run().species
+    pd.testing.assert_frame_equal(found[expected.columns], expected, check_dtype=False)
+
+
 def test_a_runs_record_repeats_its_scenario():
     repeated, direct = (metier.run(STORED / name) for name in ("polygon-1-run.json", "polygon-1.toml"))
     pd.testing.assert_frame_equal(repeated.zones, direct.zones)
