@@ -1,6 +1,7 @@
 """What the command prints, and where it writes."""
 
 import itertools
+import logging
 import re
 import sys
 from collections.abc import Callable, Iterator
@@ -15,6 +16,28 @@ if TYPE_CHECKING:
 
 RESULTS = Path("results")
 warned: list[str] = []  # for the report
+told: list[str] = []  # how tables were read
+
+
+class Teller(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.getMessage() not in told:
+            told.append(record.getMessage())
+
+
+@contextmanager
+def listening() -> Iterator[None]:
+    """Gather what the readers say of their tables."""
+    logger, teller = logging.getLogger("metier"), Teller()
+    level = logger.level
+    told.clear()
+    logger.setLevel(logging.INFO)
+    logger.addHandler(teller)
+    try:
+        yield
+    finally:
+        logger.removeHandler(teller)
+        logger.setLevel(level)
 
 
 def show_warning(message: Warning | str, category: type[Warning], *details: Any, **more: Any) -> None:
@@ -63,11 +86,21 @@ def destination(out: Path | None, overwrite: bool, *words: str) -> Path:
     return out
 
 
+def annotate(report: "Report") -> "Report":
+    """Add what has been said of the input."""
+    report.readings = list(told)
+    report.warnings = list(dict.fromkeys([*warned, *(note for note in report.warnings if note not in told)]))
+    return report
+
+
 def publish(report: "Report", folder: Path, overwrite: bool) -> None:
-    notes = list(report.warnings)
-    report.warnings = list(dict.fromkeys([*warned, *notes]))
-    report.write(folder, overwrite)
+    annotate(report).write(folder, overwrite)
+    announce(report, folder)
+
+
+def announce(report: "Report", folder: Path) -> None:
     print(report.title)
-    for line in [*report.summary, *(note for note in notes if note not in warned)]:
+    notes = [note for note in report.warnings if note not in warned]
+    for line in [*report.summary, *notes, *(f"Read {reading}" for reading in report.readings)]:
         print(f"  {line}")
     print(f"Report: {folder / 'report.html'}")

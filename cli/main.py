@@ -48,7 +48,7 @@ def main(args: Sequence[str] | None = None) -> None:
         if hasattr(stream, "reconfigure"):  # a Windows pipe cannot encode every name
             stream.reconfigure(errors="replace")
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), console.listening():
             warnings.simplefilter("always", InputWarning)
             warnings.showwarning = console.show_warning
             console.warned.clear()

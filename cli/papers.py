@@ -24,7 +24,7 @@ class Paper(StrEnum):
 
 def indicators(
     landings: Annotated[
-        Path, Argument(metavar="LANDINGS", help="CSV, TSV or a workbook: long, or with years as columns.")
+        Path, Argument(metavar="LANDINGS", help="A table, zipped or not: long, or with years as columns.")
     ],
     levels: Annotated[
         Path | None, Option(metavar="FILE", help="Columns species and trophic_level. Default: built in.")
@@ -49,6 +49,7 @@ def indicators(
     species_column: Column = None,
     catch_column: Column = None,
     group_column: Column = None,
+    area_column: Column = None,
     sheet: Sheet = None,
     encoding: Encoding = None,
     decimal: Decimal = None,
@@ -74,7 +75,8 @@ def indicators(
     options |= {"from_year": from_year, "to_year": to_year, "cutoff": cutoff, "high_level": high_level}
     options |= {"base_year": base_year, "efficiency": efficiency, "log_base": base, "form": form}
     options |= {"year_column": year_column, "species_column": species_column, "catch_column": catch_column}
-    options |= {"group_column": group_column, "sheet": sheet, "encoding": encoding, "decimal": decimal}
+    options |= {"area_column": area_column, "group_column": group_column}
+    options |= {"sheet": sheet, "encoding": encoding, "decimal": decimal}
     folder = console.destination(out, overwrite, "indicators", landings.name)
     with console.progress("Reading", simulates=False):
         found = compute(landings, ecopath_levels(diets) if diets else levels, **options)

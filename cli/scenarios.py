@@ -131,4 +131,6 @@ def app(
 
     with console.progress("Starting"):
         FisheryModel(scenario)
+    for reading in console.told:
+        print(f"Read {reading}")
     serve(scenario, host, port, not no_open)

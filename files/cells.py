@@ -1,5 +1,6 @@
-"""A CSV, TSV or spreadsheet file as a grid of text cells, indexed by row number."""
+"""Any file that holds a table, as a grid of text cells, indexed by row number."""
 
+import codecs
 import csv
 import io
 import re
@@ -8,27 +9,53 @@ from pathlib import Path
 
 import pandas as pd
 
+from . import containers
 from .errors import InputError, unknown
-from .numerals import is_ambiguous
-from .text import check_file, read_text
+from .text import check_file, decode
 
-WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 SAMPLE_LINES = 200
+PACKED_HEADING = re.compile(r"\w+(,\w+)*\\\w+")  # Eurostat's bulk files: species,unit,geo\time
+
+Sheet = tuple[pd.DataFrame, str]  # cells, and their separator: "" where they do not come as text
 
 
-def read_cells(path: Path, sheet: str | None, encoding: str | None) -> tuple[dict[str, pd.DataFrame], str]:
-    """The file's sheets (a text file has one, named ""), and its separator ("" for a workbook)."""
+def read_cells(path: Path, sheet: str | None, encoding: str | None) -> dict[str, Sheet]:
+    """A workbook's sheets, or an archive's files, by name. Any other file has one, named ""."""
     check_file(path)
-    with path.open("rb") as file:
-        if file.read(4) in WORKBOOK_MARKS:
-            if encoding:
-                raise InputError("a workbook has no text encoding. Leave it out.", source=str(path))
-            return _workbook(path, sheet), ""
+    try:
+        files = containers.unpack(path.read_bytes())
+        if sheet and sheet in files:
+            files, sheet = {sheet: files[sheet]}, None
+        elif sheet and len(files) > 1:
+            raise InputError(unknown("file in the archive", sheet, files))
+        sheets: dict[str, Sheet] = {}
+        for name, data in files.items():
+            found = _sheets(data, str(path), sheet, encoding)
+            sheets |= {"/".join(filter(None, (name, own))): cells for own, cells in found.items()}
+    except InputError as error:
+        raise InputError(error.problem, error.key, str(path)) from None
+    return sheets
+
+
+def _sheets(data: bytes, source: str, sheet: str | None, encoding: str | None) -> dict[str, Sheet]:
+    is_xml = data[:200].lstrip(codecs.BOM_UTF8).lstrip().startswith((b"<?xml", b"<Assessment"))
+    if encoding and (is_xml or data.startswith((containers.ZIP, containers.OLD_EXCEL, containers.PARQUET))):
+        raise InputError("this kind of file states its own text encoding. Leave it out.")
+    if data.startswith((containers.ZIP, containers.OLD_EXCEL)):
+        grids = containers.workbook(data, sheet)
+        return {name: (_tidy(pd.DataFrame(grid, dtype=object)), "") for name, grid in grids.items()}
     if sheet:
-        raise InputError(f"a text file has no sheet '{sheet}'. Leave the sheet out.", source=str(path))
-    text = read_text(path, encoding)
+        raise InputError(f"it is no workbook, so it has no sheet '{sheet}'. Leave the sheet out.")
+    if is_xml:
+        return {"": (_tidy(pd.DataFrame(containers.assessment_xml(data), dtype=object)), "")}
+    if data.startswith(containers.PARQUET) and data.endswith(containers.PARQUET):
+        return {"": (_tidy(containers.parquet(data)), "")}
+    return {"": _delimited(decode(data, source, encoding))}
+
+
+def _delimited(text: str) -> Sheet:
     if not text.strip():
-        raise InputError("the file is empty. It needs a header row and data.", source=str(path))
+        return pd.DataFrame(), ""
     declared = re.match(r'"?sep=(.)"?[ ,;]*\n', text, re.IGNORECASE)
     if declared:
         text = text[declared.end() - 1 :]
@@ -46,8 +73,11 @@ def read_cells(path: Path, sheet: str | None, encoding: str | None) -> tuple[dic
     except pd.errors.ParserError as error:
         detail = str(error).split("error: ")[-1].strip()
         fix = f"Put double quotes around each cell that contains {separator!r}, and close every quote."
-        raise InputError(f"the rows do not line up ({detail}). {fix}", source=str(path)) from None
-    return {"": _tidy(cells)}, separator
+        raise InputError(f"the rows do not line up ({detail}). {fix}") from None
+    if separator == "\t" and PACKED_HEADING.fullmatch(cells.iat[0, 0]):
+        keys = cells[0].str.replace(r"\\.*", "", regex=True).str.split(",", expand=True)
+        return _tidy(pd.concat([keys, cells.iloc[:, 1:]], axis=1, ignore_index=True).astype(object)), ""
+    return _tidy(cells), separator
 
 
 def _layout(text: str, separators: str) -> tuple[str, int]:
@@ -60,31 +90,6 @@ def _layout(text: str, separators: str) -> tuple[str, int]:
         scored.append(((lines, separator != ",", usual), separator, max(widths)))
     _, separator, width = max(scored, key=lambda entry: entry[0])
     return separator, max(width, 1)
-
-
-def _workbook(path: Path, sheet: str | None) -> dict[str, pd.DataFrame]:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    try:
-        with path.open("rb") as file:
-            book = CalamineWorkbook.from_filelike(file)
-        if sheet and sheet not in book.sheet_names:
-            raise InputError(unknown("sheet", sheet, book.sheet_names), source=str(path))
-        names = [sheet] if sheet else book.sheet_names
-        grids = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names}
-    except CalamineError as error:
-        raise InputError(f"the workbook cannot be read ({error}). Save it as .xlsx.", source=str(path)) from None
-    return {
-        name: _tidy(pd.DataFrame([[_as_text(cell) for cell in row] for row in grid], dtype=object))
-        for name, grid in grids.items()
-    }
-
-
-def _as_text(cell: object) -> str:
-    if not isinstance(cell, float):
-        return str(cell)
-    text = str(int(cell)) if cell.is_integer() else repr(cell)
-    return text + "0" if is_ambiguous(text) else text  # a numeric cell's 1.234 is no thousand
 
 
 def _tidy(cells: pd.DataFrame) -> pd.DataFrame:

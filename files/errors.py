@@ -1,6 +1,7 @@
-"""The one error that bad input raises, and the one warning."""
+"""The one error that bad input raises, the one warning, and notes on how input was read."""
 
 import difflib
+import logging
 import warnings
 from collections.abc import Iterable
 
@@ -22,6 +23,11 @@ class InputWarning(UserWarning):
 
 def warn(message: str) -> None:
     warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def tell(message: str) -> None:
+    """Say how input was read. The command prints it. In Python, it is logged to "metier" at the level INFO."""
+    logging.getLogger("metier").info(message)
 
 
 def listing(names: Iterable[object], most: int = 12) -> str:

@@ -7,7 +7,9 @@ from collections.abc import Iterable
 from typing import Any
 
 NO_VALUE = {"", ".", "..", "...", "…", "-", "--", "–", "—", ":", "na", "n/a", "n.a.", "#n/a", "nan", "null"}
-FLAGGED = re.compile(r"(?P<below><\s*)?(?P<number>.*?)\s*(?:\*+|[(\[]?[A-Za-z]{1,2}[)\]]?)?")
+FLAGGED = re.compile(
+    r"(?P<below><\s*)?(?P<number>.*?)\s*(?:\*+|[(\[]?(?!(?i:t|kg|lb|mt|k)\b)[A-Za-z]{1,2}[)\]]?| [bcdefnprsuz]{3})?"
+)
 SPACING = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
 EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 OTHER_MARK = {".": ",", ",": "."}

@@ -2,8 +2,9 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +13,9 @@ import pandas as pd
 
 from . import numerals
 from .cells import read_cells
-from .errors import InputError, listing, warn
+from .errors import InputError, listing, tell, warn
+from .totals import is_total
 
-TOTAL = re.compile(r"((grand|sub)[ -]?)?totals?\b.*|.* total|sum|all( \w+)?|totaal|totale|gesamt|summe", re.I)
 NOTE = re.compile(r"[#©*]|(sources?|notes?|exported|generated|printed|page)\b|(\S+ ){3}", re.I)
 REMARKS = re.compile(r"(remark|note|comment|source|reference)s?", re.I)
 FLAG_HEADINGS = ("s", "flag", "symbol")  # FishStat repeats a column of status flags after each year
@@ -31,6 +32,12 @@ def heading(name: str) -> str:
     return fold(re.sub(r"\s*[(\[].*[)\]]\s*$", "", name) or name)
 
 
+def unit_in(name: str) -> str:
+    """What a column name has in brackets at its end."""
+    match = re.search(r"\S\s*[(\[]([^()\[\]]*)[)\]]\s*$", name)
+    return match[1].strip() if match else ""
+
+
 @dataclass
 class Table:
     """Text cells under their headings. The index holds each row's number in the file."""
@@ -39,7 +46,8 @@ class Table:
     cells: pd.DataFrame
     separator: str
     decimal: str | None
-    total_rows: int
+    roles: dict[str, str] = field(default_factory=dict)  # what each is read from, in words
+    left_out: Counter[str] = field(default_factory=Counter)  # rows, by the reason
 
     @property
     def columns(self) -> list[str]:
@@ -55,14 +63,37 @@ class Table:
             if column not in used:
                 warn(f"{self.source}: the column '{column}' is not used.")
 
+    def leave_out(self, rows: np.ndarray, why: str) -> None:
+        if rows.any():
+            self.left_out[why] += int(rows.sum())
+            self.cells = self.cells[~rows]
+
+    def state(self, quiet: bool = False) -> str:
+        """Say how the table was read. Each reader does so when it has finished."""
+        roles = "; ".join(f"{role} from {column}" for role, column in self.roles.items())
+        left_out = ", ".join(f"{count:,} {why}" for why, count in self.left_out.items() if count) or "none"
+        account = f"{self.source}: {roles}. Rows used: {len(self.cells):,}. Left out: {left_out}."
+        if not quiet:
+            tell(account)
+        return account
+
+    def use(self, role: str, column: str) -> None:
+        self.roles[role] = f"'{column}'" + " (its unit is not converted)" * bool(unit_in(column))
+
+    def find_all(self, *names: str) -> list[str]:
+        """Every column that goes by one of these names, in their order."""
+        exact = {name: [column for column in self.columns if fold(column) == fold(name)] for name in names}
+        alike = {name: sorted(column for column in self.columns if heading(column) == fold(name)) for name in names}
+        return list(dict.fromkeys(column for name in names for column in exact[name] or alike[name]))
+
     def find(self, *names: str) -> str | None:
-        """The column that goes by the first of these names that any column has."""
+        """The column that goes by the first of these names that any column has. That first name is its role."""
         for name in names:
-            exact = [column for column in self.columns if fold(column) == fold(name)]
-            found = exact or [column for column in self.columns if heading(column) == fold(name)]
+            found = self.find_all(name)
             if len(found) > 1:
                 raise self.error(f"the columns {listing(found)} all read as '{name}'. Rename all but one.")
             if found:
+                self.use(names[0], found[0])
                 return found[0]
         return None
 
@@ -104,6 +135,12 @@ class Table:
                 raise self.error(problem, self.first_row(codes == i), column) from None
         return values[codes]
 
+    def years(self, column: str) -> np.ndarray:
+        years = self.numbers(column)
+        if (odd := (years != np.round(years)) | (abs(years) > 1e6)).any():
+            raise self.error("a year must be a whole number.", self.first_row(odd), column)
+        return years.astype(int)
+
     def amounts(self, column: str, blank: bool = False) -> list[float]:
         values = self.numbers(column, blank=blank)
         if (values < 0).any():
@@ -142,30 +179,38 @@ class Table:
 def read_table(
     path: Path,
     headings: Sequence[str],
+    labels: Sequence[str] = (),
     *,
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> Table:
-    """Read the table whose header row has the most of `headings`. Titles, notes and totals are left out."""
+    """Read the table whose header row has the most of `headings`. Titles and notes are left out.
+
+    So are rows that say that they are totals in an identifying column: one that goes by a name in `labels`.
+    """
     if decimal not in (None, ".", ","):
         raise InputError(f"the decimal mark is '.' or ',', not '{decimal}'.", source=str(path))
-    sheets, separator = read_cells(path, sheet, encoding)
+    sheets = read_cells(path, sheet, encoding)
     wanted = {fold(name) for name in headings}
-    headers = {name: _header_row(cells, wanted) for name, cells in sheets.items() if len(cells)}
+    headers = {name: _header_row(cells, wanted) for name, (cells, _) in sheets.items() if len(cells)}
     if not headers:
         raise InputError("the file is empty. It needs a header row and data.", source=str(path))
     most = max(score for score, _ in headers.values())
     best = [name for name, (score, _) in headers.items() if score == most]
     if len(best) > 1 and most:
-        problem = f'the sheets {listing(best)} could each be the table. Name one (--sheet, or sheet = "…").'
+        problem = f'the sheets or files {listing(best)} could each be the table. Name one (--sheet, or sheet = "…").'
         raise InputError(problem, source=str(path))
     source = f"{path} (sheet '{best[0]}')" if len(sheets) > 1 else str(path)
-    cells = _under_header(sheets[best[0]], headers[best[0]][1], source)
-    totals = _total_rows(cells)
-    if totals.all():
+    cells, separator = sheets[best[0]]
+    table = Table(source, _under_header(cells, headers[best[0]][1], source), separator, decimal)
+    table.left_out["as titles, notes or repeated headings"] = len(cells) - 1 - len(table.cells)
+    for column in table.find_all(*labels):
+        totals = is_total(table.cells[column])
+        table.leave_out(totals & (not totals.all()), "as totals")
+    if table.cells.empty:
         raise InputError("there are no rows of data under the header.", source=source)
-    return Table(source, cells[~totals], separator, decimal, int(totals.sum()))
+    return table
 
 
 def _header_row(cells: pd.DataFrame, wanted: set[str]) -> tuple[int, int]:
@@ -196,16 +241,3 @@ def _under_header(cells: pd.DataFrame, row: int, source: str) -> pd.DataFrame:
         if name or used.any():
             names[position] = name or f"(column {position + 1})"
     return body[list(names)].rename(columns=names)
-
-
-def _total_rows(cells: pd.DataFrame) -> np.ndarray:
-    """Rows labelled as the sum of others. SUM and ALL are also species codes, where they stand among codes."""
-    totals = np.zeros(len(cells), bool)
-    for column in cells:
-        labels = [label for label in cells[column].unique() if label]
-        sums = [label for label in labels if not label[0].isdigit() and TOTAL.fullmatch(label)]
-        if sums and sum(len(label) == 3 and label.isupper() for label in labels) > len(labels) / 2:
-            sums = [label for label in sums if label not in ("SUM", "ALL")]
-        if len(sums) < len(labels) or len(cells) > 2 * cells[column].isin(sums).sum():
-            totals |= cells[column].isin(sums).to_numpy()
-    return totals

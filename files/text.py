@@ -26,20 +26,23 @@ def check_file(path: Path, megabytes: int = limits.FILE_MEGABYTES) -> None:
 
 
 def read_text(path: Path, encoding: str | None = None, megabytes: int = limits.FILE_MEGABYTES) -> str:
-    """The file's text, with Unix line ends and no byte-order mark."""
     check_file(path, megabytes)
-    data = path.read_bytes()
+    return decode(path.read_bytes(), str(path), encoding)
+
+
+def decode(data: bytes, source: str, encoding: str | None = None) -> str:
+    """With Unix line ends and no byte-order mark."""
     try:
-        text = data.decode(encoding or _encoding(data, path))
+        text = data.decode(encoding or _encoding(data, source))
     except (UnicodeError, LookupError) as error:
-        raise InputError(f"the text cannot be decoded ({error}). Save it as UTF-8.", source=str(path)) from None
+        raise InputError(f"the text cannot be decoded ({error}). Save it as UTF-8.", source=source) from None
     if "\0" in text:
-        raise InputError("this is not a text file. Save it as UTF-8 text.", source=str(path))
+        raise InputError("this is not a text file. Save it as UTF-8 text.", source=source)
     text = unicodedata.normalize("NFC", text)  # macOS may store an accent apart from its letter
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _encoding(data: bytes, path: Path) -> str:
+def _encoding(data: bytes, source: str) -> str:
     for mark, name in BYTE_ORDER_MARKS.items():
         if data.startswith(mark):
             return name
@@ -51,7 +54,7 @@ def _encoding(data: bytes, path: Path) -> str:
     except UnicodeDecodeError:
         name = _code_page(data)
         if b"\0" not in data:
-            warn(f"{path}: not UTF-8, so read as {name}. If names look wrong, save the file as UTF-8.")
+            warn(f"{source}: not UTF-8, so read as {name}. If names look wrong, save the file as UTF-8.")
         return name
     return "utf-8"
 

@@ -21,11 +21,13 @@ REGISTER = {"name": ("name", "vessel"), "port": PORT, "size": ("size",), "skill"
 Keys = dict[str, Any]
 
 
-def read_keys(kind: str, path: Path, options: TableFile, scenario: Keys) -> Keys:
+def read_keys(kind: str, path: Path, options: TableFile, scenario: Keys, quiet: bool) -> Keys:
     """The part of a scenario that one table states. Names match those in `scenario`, whatever their case."""
-    reader, headings = READERS[kind]
-    table = read_table(path, headings, sheet=options.sheet, encoding=options.encoding, decimal=options.decimal)
-    return reader(table, scenario)
+    reader, headings, labels = READERS[kind]
+    table = read_table(path, headings, labels, sheet=options.sheet, encoding=options.encoding, decimal=options.decimal)
+    keys = reader(table, scenario)
+    table.state(quiet)
+    return keys
 
 
 def _match(table: Table, what: str, name: str, known: Iterable[str], row: int | None, column: str) -> str:
@@ -75,6 +77,7 @@ def _species(table: Table, scenario: Keys) -> Keys:
         key = _species_keys().get(heading(column))
         if key is None:
             raise table.error(unknown("species key", column, _species_keys().values()), column=column)
+        table.use(key, column)
         values = table.values(column)
         values = [str(value).lower() for value in values] if key == "model" else values
         outer, _, inner = key.partition(".")
@@ -103,6 +106,7 @@ def _habitat(table: Table, scenario: Keys) -> Keys:
         for column in table.named_columns:
             if column != zone_column:
                 name, values = _match(table, "species", column, known, None, column), table.amounts(column, blank=True)
+                table.use(f"the density of {name}", column)
                 if empty := [zone for zone, value in zip(zones, values, strict=True) if math.isnan(value)]:
                     warn(f"{table.source}: '{name}' has no value in {listing(empty)}, so it does not live there.")
                 habitats[name] = dict(zip(zones, values, strict=True)) | dict.fromkeys(empty, 0.0)
@@ -165,12 +169,13 @@ def _vessels(table: Table, scenario: Keys) -> Keys:
     }
 
 
-# In the order of reading: later tables refer to names that earlier ones define.
-READERS: dict[str, tuple[Callable[[Table, Keys], Keys], tuple[str, ...]]] = {
-    "species": (_species, (*SPECIES, "model", "growth_rate", "carrying_capacity", "max_age", "steepness")),
-    "habitat": (_habitat, (*ZONE, *DENSITY)),
-    "diets": (_diets, ("predator", "prey", "preference")),
-    "prices": (_prices, (*SPECIES, "price")),
-    "ports": (_ports, (*PORT, *LON, *LAT)),
-    "vessels": (_vessels, ("fleet", "vessel", "size", "skill")),
+# Each table's reader, its usual headings, and those that identify a row.
+# Later tables use names that earlier ones define.
+READERS: dict[str, tuple[Callable[[Table, Keys], Keys], tuple[str, ...], tuple[str, ...]]] = {
+    "species": (_species, (*SPECIES, "model", "growth_rate", "carrying_capacity", "max_age", "steepness"), SPECIES),
+    "habitat": (_habitat, (*ZONE, *DENSITY), (*ZONE, "species")),
+    "diets": (_diets, ("predator", "prey", "preference"), ("predator", "prey")),
+    "prices": (_prices, (*SPECIES, "price"), SPECIES),
+    "ports": (_ports, (*PORT, *LON, *LAT), (*PORT, "name")),
+    "vessels": (_vessels, ("fleet", "vessel", "size", "skill"), ("fleet", *REGISTER["name"])),
 }

@@ -169,7 +169,7 @@ class Draft:
             if entry := getattr(files, kind):
                 options = TableFile(file=entry) if isinstance(entry, str) else entry
                 path = self.find_file(options.file, folder)
-                keys = read_keys(kind, path, options, self.data)
+                keys = read_keys(kind, path, options, self.data, quiet=folder == BUNDLED)
                 own = dict(leaves(stated))
                 if both := [key for key, value in leaves(keys) if own.get(key, value) != value]:
                     raise InputError(f"{path.name} gives another value. Keep one of them.", listing(both, 3))

@@ -25,14 +25,11 @@ GROUPS = {"species": ("species", "stock"), "zone": ("zone", "rectangle"), "fleet
 def read_observations(path: Path, scenario: Scenario, **options: str | None) -> pd.DataFrame:
     """Columns: year, species, zone, fleet ("" for all), quantity and observed."""
     headings = ["year", *(name for names in (QUANTITIES | GROUPS).values() for name in names)]
-    table = read_table(path, headings, **options)
+    table = read_table(path, headings, ["year", *(name for names in GROUPS.values() for name in names)], **options)
     year = table.need("year")
-    years = table.numbers(year)
-    if (odd := years != np.round(years)).any():
-        raise table.error("a year must be a whole number.", table.first_row(odd), year)
     found = {name: column for name, names in (QUANTITIES | GROUPS).items() if (column := table.find(*names))}
     table.warn_unused(year, *found.values())
-    rows = pd.DataFrame({"year": years.astype(int)}, table.cells.index)
+    rows = pd.DataFrame({"year": table.years(year)}, table.cells.index)
     for group in GROUPS:
         rows[group] = _group(table, group, found[group], scenario) if group in found else ""
     parts = [
@@ -77,6 +74,8 @@ def _checked(rows: pd.DataFrame, table: Table, scenario: Scenario) -> pd.DataFra
         raise table.error(f"no observation lies in {span}. Set `start_year` and `years`.")
     if not inside.all():
         warn(f"{table.source}: {(~inside).sum()} observations lie outside {span}, and are not used.")
+    table.leave_out(~table.cells.index.isin(rows.index[inside]), "with no observation in the scenario's years")
+    table.state()
     return rows[inside]
 
 

@@ -16,6 +16,7 @@ from .reader import Landings, read_landings
 from .taxa import match, read_levels
 from .trends import pattern, trend
 
+MOSTLY_UNMATCHED = "Most of the catch has no trophic level"
 TRENDED = ("mean_trophic_level", "grouped_trophic_level", "size_corrected_level", "fib", "catch", "high_level_catch")
 
 
@@ -55,6 +56,7 @@ def indicators(
     species_column: str | None = None,
     catch_column: str | None = None,
     group_column: str | None = None,
+    area_column: str | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
@@ -64,6 +66,7 @@ def indicators(
     The options are those of `metier indicators`.
     """
     columns = {"year": year_column, "species": species_column, "catch": catch_column, "group": group_column}
+    columns["area"] = area_column
     areas = [area] if isinstance(area, str) else area
     read = read_landings(Path(landings), columns, areas, where, sheet=sheet, encoding=encoding, decimal=decimal)
     if isinstance(levels, str | os.PathLike):
@@ -80,6 +83,10 @@ def indicators(
     if read.groups:
         years["grouped_trophic_level"] = mean_trophic_level(catch, grouped_levels(catch, level, read.groups), cutoff)
     notes = list(read.notes)
+    if (unmatched := catch.loc[:, np.isnan(level)].sum().sum() / total.sum()) > 0.5:
+        notes.insert(
+            0, f"{MOSTLY_UNMATCHED} ({unmatched:.0%}), so the indicators describe only the rest. Give --levels."
+        )
     if read.lengths is not None and taxa["length"].notna().any():
         sized = level_at_length(read.lengths.loc[catch.index].to_numpy(), size_slope(level, taxa["length"].to_numpy()))
         years["size_corrected_level"] = mean_trophic_level(catch, np.where(np.isnan(sized), level, sized), cutoff)
@@ -137,4 +144,6 @@ def read_simulated(folder: Path) -> pd.DataFrame:
     columns = ["catch", "mean_trophic_level", "fib"]
     table = read_table(folder / "indicators.csv" if folder.is_dir() else folder, ["year", *columns])
     values = {name: table.numbers(table.need(name), blank=True) for name in columns}
-    return pd.DataFrame(values, table.numbers(table.need("year")).astype(int))
+    years = table.years(table.need("year"))
+    table.state()
+    return pd.DataFrame(values, years)

@@ -9,41 +9,33 @@ import numpy as np
 import pandas as pd
 
 from ...files.errors import listing, unknown
-from ...files.tables import Table, read_table
-from .areas import count_once, within
+from ...files.tables import Table, fold, heading, read_table
+from ...files.totals import is_total
+from . import nesting, quantity
 
 YEAR = ("year", "period", "time period", "yr", "année", "año", "jahr", "jaar", "år")
-CATCH = (
-    "catch",
-    "landings",
-    "tonnes",
-    "tons",
-    "value",
-    "obs value",
-    "quantity",
-    "weight",
-    "live weight",
-    "catch sum",
-    "catches",
-    "landed",
-    "yield",
-    "metric tons",
-    "tlw",
-)
 # A file may name its taxa in several of these ways at once. The first that is filled in is the label.
 TAXON = (
-    ("common name", "english name", "name en", "asfis species (name)"),
-    ("species", "stock", "asfis species", "espèce", "especie", "art", "soort"),
-    ("species name", "name"),
-    ("scientific name", "scientific", "latin name", "taxon", "taxon name"),
-    ("species code", "fao code", "3a code", "alpha 3 code", "species alpha 3 code", "code"),
+    *("common name", "english name", "name en", "nmfs name", "afs name", "asfis species (name)"),
+    *("species", "stock", "asfis species", "espèce", "especie", "art", "soort", "species name", "name"),
+    *("scientific name", "scientific", "latin name", "taxon", "taxon name"),
+    *("species code", "fao code", "3a code", "alpha 3 code", "species alpha 3 code", "code"),
 )
-AREA = ("area", "division", "subarea", "ices area", "fao area", "fishing area", "fao major fishing area")
+STOCK = ("fish stock",)
+AREA = (
+    *("area", "division", "subarea", "subdivision", "fishreg", "ices area", "ices division", "nafo division"),
+    *("fao area", "fishing area", "fao major fishing area", "area code"),
+)
+COUNTRY = ("country", "geo", "flag state", "nation", "country code", "reporting country")
+# Other columns that part the rows. A "Total" in one of them marks a subtotal.
+PARTS = (
+    *("gear", "fleet", "metier", "vessel", "port", "port of landing", "state", "region", "sector", "collection"),
+    *("month", "quarter", "season", "sex", "size class", "natvessr", "pres", "dest use", *STOCK),
+)
 GROUP = ("group", "guild", "isscaap", "functional group")
-UNIT = ("unit", "units", "measure")
 LENGTH = ("mean length",)
-HEADINGS = [*YEAR, *CATCH, *(name for names in TAXON for name in names), *AREA, "country"]
-YEAR_HEADING = re.compile(r"[\[XYy_ ]*((?:1[5-9]|2\d)\d\d)(?:\.0)?\]?\s*(?:\(.*\)|\*)?")
+HEADINGS = [*YEAR, *quantity.HEADINGS, *TAXON, *AREA, *COUNTRY]
+SPECIES_GROUP = re.compile(r"F\d\d(:.*)?")  # Eurostat's sums of species
 
 
 @dataclass
@@ -56,6 +48,18 @@ class Landings:
     notes: list[str]
 
 
+@dataclass
+class Layout:
+    """The column for each role."""
+
+    year: str | None
+    taxon: list[str]
+    area: str | None
+    country: str | None
+    group: str | None
+    parts: list[str]  # any others that part the rows
+
+
 def read_landings(
     path: Path,
     columns: Mapping[str, str | None],
@@ -63,28 +67,27 @@ def read_landings(
     where: Mapping[str, str] | None = None,
     **options: str | None,
 ) -> Landings:
-    """`columns` names the year, species, catch or group column, where the usual names do not find it."""
-    table = read_table(path, [*HEADINGS, *filter(None, columns.values())], **options)
-    area_column = table.need(*AREA) if area else table.find(*AREA)
-    _keep_wanted(table, area_column, area, where or {})
+    """`columns` names the year, species, catch, area or group column, where the usual names do not find it."""
+    table = read_table(path, [*HEADINGS, *filter(None, columns.values())], (), **options)
+    layout = _layout(table, columns)
+    _keep_wanted(table, layout.area, area, where or {})
+    _leave_out_sums(table, layout)
+    _require_one_assessment(table)
 
-    def column(role: str, usual: Sequence[str]) -> str | None:
-        return table.need(stated) if (stated := columns.get(role)) else table.find(*usual)
-
-    found = [column("species", ())] if columns.get("species") else [table.find(*names) for names in TAXON]
-    naming = list(dict.fromkeys(name for name in found if name))
-    if not naming:
-        raise _missing(table, "species")
-    taxon = table.cells.groupby(naming, observed=True, sort=False).ngroup().to_numpy()
+    taxon = table.cells.groupby(layout.taxon, observed=True, sort=False).ngroup().to_numpy()
     firsts = table.cells.iloc[np.unique(taxon, return_index=True)[1]]
-    names = [tuple(filter(None, row)) or ("(no name)",) for row in firsts[naming].itertuples(index=False)]
-    group, length = column("group", GROUP), table.find(*LENGTH)
-
-    rows = pd.DataFrame({"taxon": taxon, "area": table.cells[area_column].array if area_column else ""})
+    names = [tuple(filter(None, row)) or ("(no name)",) for row in firsts[layout.taxon].itertuples(index=False)]
+    rows = pd.DataFrame({"row": table.cells.index, "taxon": taxon, "part": _kinds(table, layout.parts)})
+    for role, column in (("area", layout.area), ("country", layout.country)):
+        rows[role] = table.cells[column].array if column else ""
+    length = table.find(*LENGTH)
     rows["length"] = table.numbers(length, blank=True) if length else np.nan
-    rows = _with_catches(table, rows, column("year", YEAR), column("catch", CATCH))
-    rows, notes = count_once(rows)
-    notes += [f"{table.total_rows} total rows are left out."] * bool(table.total_rows)
+    rows = _with_catches(table, rows, layout.year, columns.get("catch"))
+    table.leave_out(~table.cells.index.isin(rows["row"]), "with no catch")
+    rows, notes = _counted_once(rows, layout)
+    table.leave_out(~table.cells.index.isin(rows["row"]), "inside a larger area or a union of countries")
+    rows = _without_other_subtotals(table, rows, layout)
+
     catch = _by_year(rows, rows["catch"], len(names))
     if not catch.to_numpy().any():
         raise table.error("every catch is zero or empty. Check the catch column and any filter.")
@@ -92,7 +95,37 @@ def read_landings(
     lengths = (
         _by_year(rows, measured * rows["length"], len(names)) / _by_year(rows, measured, len(names)) if length else None
     )
-    return Landings(table.source, catch, names, firsts[group].tolist() if group else None, lengths, notes)
+    groups = firsts[layout.group].tolist() if layout.group else None
+    return Landings(table.source, catch, names, groups, lengths, [table.state(), *notes])
+
+
+def _layout(table: Table, stated: Mapping[str, str | None]) -> Layout:
+    def named(role: str, usual: Sequence[str]) -> list[str]:
+        name = stated.get(role)
+        return (table.find_all(name) or [table.need(name)]) if name else table.find_all(*usual)
+
+    def finest(columns: list[str]) -> str | None:
+        """Of a name and a code for the same thing, the code."""
+        return max(columns, key=lambda c: (table.cells[c].nunique(), "code" in fold(c), c), default=None)
+
+    taxon = named("species", TAXON) or table.find_all(*STOCK)
+    if not taxon:
+        raise _missing(table, "species")
+    years, areas, countries = named("year", YEAR), named("area", AREA), table.find_all(*COUNTRY)
+    if len(years) > 1 and heading(years[0]) == heading(years[1]):
+        raise table.error(f"the columns {listing(years)} could each be the year. Name one with --year-column.")
+    area, country, group = finest(areas), finest(countries), next(iter(named("group", GROUP)), None)
+    layout = Layout(years[0] if years else None, taxon, area, country, group, table.find_all(*PARTS))
+    layout.parts = [column for column in layout.parts if column not in (*taxon, area, layout.year)]
+    roles: dict[str, Sequence[str | None]] = {
+        "year": years[:1],
+        "species": taxon,
+        "area": [area],
+        "country": [country],
+        "group": [group],
+    }
+    table.roles = {role: listing(f"'{c}'" for c in own) for role, own in roles.items() if any(own)}
+    return layout
 
 
 def _missing(table: Table, role: str) -> Exception:
@@ -102,12 +135,15 @@ def _missing(table: Table, role: str) -> Exception:
 
 def _keep_wanted(table: Table, area_column: str | None, areas: Sequence[str], where: Mapping[str, str]) -> None:
     keep = np.ones(len(table.cells), bool)
-    if area_column and areas:
+    if areas:
+        if not area_column:
+            raise _missing(table, "area")
         present = list(table.cells[area_column].unique())
         for wanted in areas:
-            if not any(within(area, wanted) for area in present):
+            if not any(nesting.within(area, wanted) for area in present):
                 raise table.error(unknown("area", wanted, present), column=area_column)
-        keep &= table.cells[area_column].isin([a for a in present if any(within(a, w) for w in areas)]).to_numpy()
+        inside = [area for area in present if any(nesting.within(area, wanted) for wanted in areas)]
+        keep &= table.cells[area_column].isin(inside).to_numpy()
     for name, wanted in where.items():
         cells = table.cells[table.need(name)]
         same = [value for value in cells.unique() if value.casefold() == str(wanted).casefold()]
@@ -116,35 +152,99 @@ def _keep_wanted(table: Table, area_column: str | None, areas: Sequence[str], wh
         keep &= cells.isin(same).to_numpy()
     if not keep.any():
         raise table.error("no row meets all the filters. Loosen one.")
-    table.cells = table.cells[keep]
-    if (unit := table.find(*UNIT)) and len(
-        units := {value.casefold() for value in table.cells[unit].unique()} - {""}
-    ) > 1:
-        raise table.error(
-            f'it mixes units: {listing(sorted(units))}. Choose one, with --where "{unit}=…".', column=unit
-        )
+    table.leave_out(~keep, "by the filters")
 
 
-def _with_catches(table: Table, rows: pd.DataFrame, year: str | None, catch: str | None) -> pd.DataFrame:
+def _kinds(table: Table, columns: list[str]) -> np.ndarray:
+    """(row,) a number for each combination of these columns' cells."""
+    return (
+        table.cells.groupby(columns, observed=True).ngroup().to_numpy() if columns else np.zeros(len(table.cells), int)
+    )
+
+
+def _leave_out_sums(table: Table, layout: Layout) -> None:
+    """A sum over species or years is never used. One over areas, gears and the like is, where it has no parts."""
+    what = [*layout.taxon, *filter(None, [layout.year])]
+    for column in what:
+        labels = table.cells[column]
+        groups = [label for label in labels.unique() if SPECIES_GROUP.fullmatch(label)]
+        sums = is_total(labels, loosely=True) | labels.isin(groups).to_numpy()
+        table.leave_out(sums & (not sums.all()), "as totals")
+    others = list(
+        dict.fromkeys([*table.find_all(*COUNTRY, *AREA, *GROUP), *filter(None, [layout.area]), *layout.parts])
+    )
+    settled = list(what)
+    for column in others:
+        sums = is_total(table.cells[column], loosely=column not in layout.parts)
+        if sums.any():
+            kind = _kinds(table, settled)
+            has_parts = np.bincount(kind, ~sums)[kind] > 0
+            unlabelled = np.any(
+                [(table.cells[c] == "").to_numpy() for c in settled if (table.cells[c][~sums] != "").all()], axis=0
+            )
+            table.leave_out(sums & (has_parts | unlabelled) & (not sums.all()), "as totals")
+        if column == layout.country:  # one country may give by gear what another gives only in total
+            settled.append(column)
+
+
+def _without_other_subtotals(table: Table, rows: pd.DataFrame, layout: Layout) -> pd.DataFrame:
+    """In a column of unknown meaning, "Total" may be a remark. It marks subtotals only if they add up."""
+    known = (*layout.taxon, layout.year, layout.area, layout.country, *layout.parts)
+    for column in table.named_columns:
+        labels = table.cells[column]
+        if column in known or not (marked := is_total(labels)).any():
+            continue
+        is_sum = rows["row"].isin(labels.index[marked]).to_numpy()
+        cell = rows.groupby(["taxon", "year"]).ngroup().to_numpy()
+        sums, parts = np.bincount(cell, rows["catch"] * is_sum), np.bincount(cell, rows["catch"] * ~is_sum)
+        times = sums[sums > 0] / np.maximum(parts[sums > 0], 1e-300)  # once for each depth of subtotal
+        if ((abs(times - times.round()) < 1e-3) & (times > 0.5) & (times < 10)).all():
+            rows = rows[~is_sum]
+            table.leave_out(marked, "as totals")
+    return rows
+
+
+def _require_one_assessment(table: Table) -> None:
+    """ICES's files can hold several assessments of a stock, each with the whole series."""
+    for stock in table.find_all(*STOCK):
+        for column in table.find_all("assessment year", "assessment key"):
+            counts = table.cells.groupby(stock, observed=True)[column].nunique()
+            if counts.max() > 1:
+                problem = f"it holds several assessments of {counts.idxmax()}, which would count its catch again."
+                raise table.error(f'{problem} Choose one, with --where "{column}=…".', column=column)
+
+
+def _counted_once(rows: pd.DataFrame, layout: Layout) -> tuple[pd.DataFrame, list[str]]:
+    inside = nesting.region_within if heading(layout.area or "") == "fishreg" else nesting.area_within
+    rows, of_areas = nesting.count_once(rows, "area", ["taxon", "year", "part", "country"], inside)
+    rows, of_countries = nesting.count_once(rows, "country", ["taxon", "year", "part"], nesting.country_within)
+    return rows, of_areas + of_countries
+
+
+def _with_catches(table: Table, rows: pd.DataFrame, year: str | None, stated: str | None) -> pd.DataFrame:
     """A row for each cell that holds a catch."""
-    wide = {name: int(match[1]) for name in table.columns if (match := YEAR_HEADING.fullmatch(name))}
-    if wide and not year:
+    unit, wide = quantity.rows_unit(table), {} if year else quantity.year_columns(table)
+    if wide:
+        if stated:
+            raise table.error("the years are columns here, so there is no one catch column. Leave out --catch-column.")
+        unit = unit or quantity.column_unit(next(iter(wide)))
+        table.roles["catch"] = (
+            f"the columns of {min(wide.values())} to {max(wide.values())}, in {unit or 'no stated unit'}"
+        )
         parts = [rows.assign(year=number, catch=_catches(table, name)) for name, number in wide.items()]
         return pd.concat([part.dropna(subset="catch") for part in parts], ignore_index=True)
+    catch = quantity.catch_column(table, stated)
     if not (year and catch):
         raise _missing(table, "catch" if year else "year")
-    years = table.numbers(year)
-    if (odd := (years != np.round(years)) | (abs(years) > 1e6)).any():
-        raise table.error("a year must be a whole number.", table.first_row(odd), year)
-    return rows.assign(year=years.astype(int), catch=_catches(table, catch)).dropna(subset="catch")
+    table.roles["catch"] = f"'{catch}', in {quantity.column_unit(catch) or unit or 'no stated unit'}"
+    return rows.assign(year=table.years(year), catch=_catches(table, catch)).dropna(subset="catch")
 
 
 def _catches(table: Table, column: str) -> np.ndarray:
     values = table.numbers(column, blank=True, flags=True)
     if (values < 0).any():
-        raise table.error(
-            "a catch cannot be negative. Leave the cell empty if it is unknown.", table.first_row(values < 0), column
-        )
+        problem = "a catch cannot be negative. Leave the cell empty if it is unknown."
+        raise table.error(problem, table.first_row(values < 0), column)
     return values
 
 

@@ -23,6 +23,9 @@ def spellings(name: str) -> Iterator[str]:
     bare = re.sub(r"\s+(nei|spp?\.?)$", "", name, flags=re.IGNORECASE)
     yield fold(bare)
     yield fold(re.sub(r"\(.*?\)", "", bare))
+    yield fold(" ".join(bare.split(",")[::-1]))  # NOAA's "COD, ATLANTIC"
+    code = re.match(r"([a-z]{3})[.-]\w|([A-Z]{3}):", name)  # ICES's stock "cod.27.47d20", and Eurostat's "COD:Cod"
+    yield fold(code[1] or code[2]) if code else ""
 
 
 @cache
@@ -37,7 +40,7 @@ def built_in() -> pd.DataFrame:
 
 def read_levels(path: Path, quiet: bool = False) -> pd.DataFrame:
     """A user's levels, by name, with any lengths at which they hold."""
-    table = read_table(path, [*NAME, *LEVEL])
+    table = read_table(path, [*NAME, *LEVEL], NAME)
     filled = (column for heading in NAME if (column := table.find(heading)) and (table.cells[column] != "").all())
     name, level, length = next(filled, None) or table.need(*NAME), table.need(*LEVEL), table.find(*LENGTH)
     values = table.numbers(level, blank=True)
@@ -47,6 +50,10 @@ def read_levels(path: Path, quiet: bool = False) -> pd.DataFrame:
     if (odd := lengths <= 1).any():
         raise table.error("a length must be above 1 cm.", table.first_row(odd), length)
     rows = pd.DataFrame({"trophic_level": values, "length": lengths}, table.text(name)).dropna(subset="trophic_level")
+    table.roles = {role: words for role, words in table.roles.items() if role not in NAME}
+    table.use("species", name)
+    table.leave_out(np.isnan(values), "with no level")
+    table.state()
     groups = rows.groupby(level=0, sort=False)
     if not quiet and (differing := int((groups["trophic_level"].nunique() > 1).sum())):
         warn(f"{table.source}: {differing} taxa have more than one level. The mean of each is used.")

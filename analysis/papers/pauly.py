@@ -88,6 +88,7 @@ def _series(paper: Reproduction, folder: Path) -> None:
     table = read_table(folder / "fao_species.csv", ["species", "scientific", "isscaap"])
     columns = {name: table.text(table.need(name), blank=True) for name in ("scientific", "isscaap")}
     taxa = pd.DataFrame(columns, table.text(table.need("species"), unique=True))
+    table.state()
     if traits := next(folder.glob("TraitCollection*.xlsx"), None):
         levels = read_levels(traits, quiet=True)["trophic_level"]
     else:

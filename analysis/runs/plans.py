@@ -70,4 +70,7 @@ def from_table(path: Path, scenario: Scenario) -> list[Point]:
     known = {key.casefold(): key for key, _ in leaves(scenario.model_dump())}
     table = read_table(path, list(known))
     columns = {known.get(column.casefold(), column): table.values(column) for column in table.named_columns}
+    for column in table.named_columns:
+        table.use(known.get(column.casefold(), column), column)
+    table.state()
     return [{key: values[i] for key, values in columns.items() if values[i] != ""} for i in range(len(table.cells))]

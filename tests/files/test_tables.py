@@ -12,7 +12,7 @@ from metier.files.gis import read_polygons
 from metier.files.output import staged_folder, write_csv
 from metier.files.tables import read_table
 from metier.scenarios.load import load_scenario
-from support import sea
+from support import sea, write
 
 pytestmark = pytest.mark.filterwarnings("ignore::metier.InputWarning")
 
@@ -117,3 +117,13 @@ def test_a_failed_write_leaves_nothing():
         (stage / "half.csv").write_text("a")
         raise KeyboardInterrupt
     assert list(Path().iterdir()) == []
+
+
+def test_a_name_is_a_total_only_where_it_says_so(command):
+    names = ["Total Recall", "All Saints", "Grand Total", "Sum Fun", "Rose"]
+    Path("boats.csv").write_text("fleet,name,size (m),note\n" + "".join(f"boats,{name},1,Total\n" for name in names))
+    keys = sea(years=1, tables={"vessels": "boats.csv"})
+    del keys["fleets"]["boats"]["vessels"]
+    printed = command("run", write("sea.toml", keys), "--out", "out")
+    assert pd.read_csv("out/vessels.csv")["name"].tolist() == ["Total Recall", "All Saints", "Sum Fun", "Rose"]
+    assert "size from 'size (m)' (its unit is not converted). Rows used: 4. Left out: 1 as totals." in printed

@@ -3,7 +3,7 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ...analysis.landings.indicators import Indicators
+from ...analysis.landings.indicators import MOSTLY_UNMATCHED, Indicators
 from ...files.errors import listing
 from ..drawing.style import over_time, panels, styled
 from .report import Report
@@ -44,6 +44,8 @@ def indicators_report(name: str, found: Indicators, options: dict[str, object], 
         if len(unmatched)
         else "Every taxon has a trophic level.",
     ]
+    if found.notes[0].startswith(MOSTLY_UNMATCHED):
+        report.summary.insert(0, report.warnings.pop(0))
     report.tables = {"indicators": found.years, "unmatched": unmatched}
     report.tables |= {table: getattr(found, table) for table in ("species", "catches", "trends")}
     report.record("indicators", landings=name, options=options)

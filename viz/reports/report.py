@@ -30,6 +30,7 @@ class Report:
     lead: str = ""
     summary: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    readings: list[str] = field(default_factory=list)  # how each table was read
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # files, by name
     files: dict[str, bytes] = field(default_factory=dict)
     blocks: list[dict[str, Any]] = field(default_factory=list)
