@@ -1,6 +1,7 @@
-"""Polygons from GeoJSON, shapefiles and GeoPackages, as longitude and latitude."""
+"""Polygons from GeoJSON, shapefiles, GeoPackages, KML and tables of corners, as longitude and latitude."""
 
 import json
+import shutil
 import tempfile
 import zipfile
 from collections.abc import Mapping
@@ -13,12 +14,16 @@ import shapely
 from shapely.geometry import shape
 
 from . import limits
-from .errors import InputError, listing, unknown
+from .errors import InputError, listing, unknown, warn
+from .kml import placemarks
+from .tables import LAT, LON, read_table
 from .text import check_file, read_text
 
 # GDAL opens a file by its content, and some formats point at other files or hosts. Only these reach it.
 BINARY_FORMATS = {".shp": b"\x00\x00\x27\x0a", ".gpkg": b"SQLite format 3"}
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
+LONGEST_EDGE_METRES = 5000  # a line that is straight in a projection is curved in degrees
 DEGREE_DECIMALS = 7  # about a centimetre
 
 
@@ -64,6 +69,17 @@ def as_wkt(geometry: Any) -> Any:
     return shapely.to_wkt(geometry, rounding_precision=DEGREE_DECIMALS)
 
 
+def joined(corners: list[tuple[float, float]]) -> Any:
+    """The polygon through these longitudes and latitudes."""
+    if len(set(corners)) < 3:
+        raise InputError("an area needs at least three corners. Add more.")
+    points = np.array([*corners, corners[0]])
+    running_on = np.column_stack([np.unwrap(points[:, 0], period=360), points[:, 1]])
+    if not shapely.LineString(running_on).is_simple and abs(np.diff(points[:, 0])).max() != 360:
+        raise InputError("the lines between the corners cross. List the corners in order round the area.")
+    return shapely.Polygon(points)
+
+
 def _label(value: Any) -> str:
     if isinstance(value, float | np.floating):
         return "" if np.isnan(value) else f"{value:.15g}"
@@ -85,11 +101,39 @@ def _read(path: Path, layer: str | None) -> Layer:
         return _zipped(path, layer)
     if suffix in BINARY_FORMATS:
         return _binary(path, layer)
-    if suffix not in (".geojson", ".json"):
-        raise InputError("this kind of file cannot be read. Use .geojson, .gpkg, .shp or a zipped shapefile.")
+    if suffix not in (".geojson", ".json", ".kml", ".kmz", *TABLES):
+        kinds = ".geojson, .gpkg, .kml, .kmz, .shp, a zipped shapefile, or a table of corners"
+        raise InputError(f"this kind of file cannot be read. Use {kinds}.")
     if layer:
-        raise InputError("GeoJSON has no layers. Leave `layer` out.")
-    return _geojson(read_text(path))
+        raise InputError("this kind of file has no layers. Leave `layer` out.")
+    if suffix in TABLES:
+        return _corners(path)
+    return _kml(path) if suffix in (".kml", ".kmz") else _geojson(read_text(path))
+
+
+def _as_layer(shapes: list[Any], rows: list[dict[str, Any]], crs: str | None = None) -> Layer:
+    fields = {key: [row.get(key) for row in rows] for key in dict.fromkeys(k for row in rows for k in row)}
+    return Layer(np.array(shapes, dtype=object), fields, crs)
+
+
+def _kml(path: Path) -> Layer:
+    marks = placemarks(path.read_bytes())
+    if others := [fields["name"] or "(no name)" for shape, fields in marks if shape.is_empty]:
+        warn(f"{path}: left out, as they are not polygons: {listing(others)}.")
+    return _as_layer([shape for shape, _ in marks], [fields for _, fields in marks])
+
+
+def _corners(path: Path) -> Layer:
+    """A row for each corner, in order. Rows that share an `area` or a `zone` make one polygon."""
+    table = read_table(path, [*LON, *LAT])
+    lon, lat, area = table.need(*LON), table.need(*LAT), table.find("area", "zone", "polygon")
+    table.warn_unused(lon, lat, area, *table.find_all("point", "corner", "no", "number", "id"))
+    rings: dict[str, list[tuple[float, float]]] = {}
+    names = table.text(area) if area else [path.stem] * len(table.cells)
+    for name, x, y in zip(names, table.degrees(lon, "lon"), table.degrees(lat, "lat"), strict=True):
+        rings.setdefault(name, []).append((x, y))
+    table.state()
+    return _as_layer([joined(ring) for ring in rings.values()], [{"name": name} for name in rings])
 
 
 def _geojson(text: str) -> Layer:
@@ -97,15 +141,13 @@ def _geojson(text: str) -> Layer:
         document = json.loads(text)
         features = document.get("features", [document])
         geometries = [feature.get("geometry", feature) for feature in features]
-        shapes = np.array([geometry and shape(geometry) for geometry in geometries], dtype=object)
+        shapes = [geometry and shape(geometry) for geometry in geometries]
         rows = [feature.get("properties") or {} for feature in features]
-        fields = {key: [row.get(key) for row in rows] for key in dict.fromkeys(k for row in rows for k in row)}
-        crs = document["crs"]["properties"]["name"] if document.get("crs") else None
+        return _as_layer(shapes, rows, document["crs"]["properties"]["name"] if document.get("crs") else None)
     except json.JSONDecodeError as error:
         raise InputError(f"not valid JSON ({error.msg}). Export it again.", f"line {error.lineno}") from None
     except (AttributeError, LookupError, TypeError, ValueError, RecursionError, shapely.errors.ShapelyError):
         raise InputError("not valid GeoJSON. It needs a Polygon, a Feature or a FeatureCollection.") from None
-    return Layer(shapes, fields, crs)
 
 
 def _binary(path: Path, layer: str | None) -> Layer:
@@ -120,10 +162,25 @@ def _binary(path: Path, layer: str | None) -> Layer:
             raise InputError(f'choose a layer with `layer = "…"`, from: {listing(layers)}.')
         meta, _, geometry, columns = pyogrio.raw.read(path, layer=layer or (layers or [None])[0])
         shapes = shapely.from_wkb(geometry if geometry is not None else [], on_invalid="fix")
+    except pyogrio.errors.CRSError as error:
+        if path.suffix.lower() != ".shp":
+            raise InputError(f"its CRS cannot be read ({error}). Export it again in longitude and latitude.") from None
+        return _without_prj(path, layer)
     except (RuntimeError, shapely.errors.ShapelyError) as error:
         fix = "A shapefile needs its .shx, .dbf and .prj files beside it."
         raise InputError(f"it cannot be read ({str(error).split('. ')[0]}). {fix}") from None
     return Layer(shapes, dict(zip(meta["fields"], map(list, columns), strict=True)), meta["crs"])
+
+
+def _without_prj(path: Path, layer: str | None) -> Layer:
+    """GDAL refuses some .prj files. PROJ may still read one, and a stated `crs` replaces it."""
+    with tempfile.TemporaryDirectory() as folder:
+        parts = {part.suffix.lower(): part for part in path.parent.iterdir() if part.stem == path.stem}
+        for suffix in parts.keys() & set(SHAPEFILE_PARTS) - {".prj"}:
+            shutil.copyfile(parts[suffix], Path(folder, path.stem + suffix))
+        found = _binary(Path(folder, f"{path.stem}.shp"), layer)
+    found.crs = read_text(parts[".prj"])
+    return found
 
 
 def _zipped(path: Path, layer: str | None) -> Layer:
@@ -150,6 +207,9 @@ def _in_degrees(shapes: np.ndarray, stated: str | None, declared: str | None) ->
             project = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True).transform
         except pyproj.exceptions.ProjError:
             raise InputError(f"the CRS '{crs[:60]}' is not known. State one such as crs = \"EPSG:32632\".") from None
+        if (system := pyproj.CRS(crs)).is_projected:
+            longest = LONGEST_EDGE_METRES / system.axis_info[0].unit_conversion_factor
+            shapes = shapely.segmentize(shapes, max(longest, shapely.length(shapes).sum() / 1e6))
         shapes = shapely.transform(shapes, project, interleaved=False)
     points = shapely.get_coordinates(shapes)
     if not (np.abs(points) <= [360, 90]).all():

@@ -13,12 +13,14 @@ import pandas as pd
 
 from . import numerals
 from .cells import read_cells
+from .degrees import parse_degrees
 from .errors import InputError, listing, tell, warn
 from .totals import is_total
 
 NOTE = re.compile(r"[#©*]|(sources?|notes?|exported|generated|printed|page)\b|(\S+ ){3}", re.I)
 REMARKS = re.compile(r"(remark|note|comment|source|reference)s?", re.I)
 FLAG_HEADINGS = ("s", "flag", "symbol")  # FishStat repeats a column of status flags after each year
+LON, LAT = ("lon", "longitude", "long"), ("lat", "latitude")
 HEADER_SEARCH_ROWS = 60
 
 
@@ -140,6 +142,18 @@ class Table:
         if (odd := (years != np.round(years)) | (abs(years) > 1e6)).any():
             raise self.error("a year must be a whole number.", self.first_row(odd), column)
         return years.astype(int)
+
+    def degrees(self, column: str, axis: str) -> list[float]:
+        """Decimal degrees, or degrees and minutes. A heading such as "Longitude (W)" gives the side of bare ones."""
+        side, values = unit_in(column).strip("° ").upper(), []
+        self.roles[axis] = f"'{column}', in degrees"
+        for row, cell in zip(self.cells.index, self.text(column), strict=True):
+            bare = side in ("W", "S", "WEST", "SOUTH") and not re.search("[NSEW]", cell.upper())
+            try:
+                values.append(parse_degrees(cell + side[:1] * bare, axis))
+            except InputError as error:
+                raise self.error(error.problem, row, column) from None
+        return values
 
     def amounts(self, column: str, blank: bool = False) -> list[float]:
         values = self.numbers(column, blank=blank)

@@ -7,8 +7,8 @@ from typing import Any
 import shapely
 
 from ..files.errors import InputError, listing
-from ..files.gis import Layer, as_wkt, read_polygons
-from .schema.base import PolygonFile
+from ..files.gis import Layer, as_wkt, joined, read_polygons
+from .schema.base import Corners, PolygonFile
 from .schema.zones import Edge, Node, ZoneFile
 from .validation import validate
 
@@ -24,6 +24,11 @@ def _read(options: PolygonFile, find: Callable[[str], Path]) -> Layer:
 
 
 def outline(value: Any, key: str, find: Callable[[str], Path]) -> dict[str, str]:
+    if isinstance(value, dict) and "corners" in value:
+        try:
+            return {"wkt": as_wkt(joined([(corner.lon, corner.lat) for corner in validate(Corners, value).corners]))}
+        except InputError as error:
+            raise InputError(error.problem, f"{key}.{error.key or 'corners'}") from None
     options = validate(PolygonFile, {"file": value} if isinstance(value, str) else value, key)
     return {"wkt": as_wkt(shapely.GeometryCollection(list(_read(options, find).shapes)))}
 

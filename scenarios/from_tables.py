@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..files.errors import listing, unknown, warn
-from ..files.tables import Table, fold, heading, read_table
+from ..files.tables import LAT, LON, Table, fold, heading, read_table
 from .schema.scenario import TableFile
 from .schema.species import MODELS
 
@@ -15,7 +15,6 @@ SPECIES = ("species", "stock", "name")
 ZONE = ("zone", "rectangle", "code", "cell", "area")
 DENSITY = ("density", "habitat", "value")
 PORT = ("port", "home port", "harbour", "harbor")
-LON, LAT = ("lon", "longitude", "long"), ("lat", "latitude")
 REGISTER = {"name": ("name", "vessel"), "port": PORT, "size": ("size",), "skill": ("skill",)}
 
 Keys = dict[str, Any]
@@ -143,7 +142,7 @@ def _ports(table: Table, scenario: Keys) -> Keys:
     else:
         lon, lat = table.need(*LON), table.need(*LAT)
         table.warn_unused(name, lon, lat)
-        columns = {"lon": table.numbers(lon).tolist(), "lat": table.numbers(lat).tolist()}
+        columns = {"lon": table.degrees(lon, "lon"), "lat": table.degrees(lat, "lat")}
     names = table.text(name, unique=True)
     return {"ports": {port: {key: values[i] for key, values in columns.items()} for i, port in enumerate(names)}}
 

@@ -33,7 +33,7 @@ def mapped_sea(zones: Zones) -> Sea:
     names, whole = _outlines(zones)
     west, south, east, north = shapely.total_bounds(whole)
     if isinstance(zones.land, Outline):
-        land = globe.unwrap(parse_outline(zones.land.wkt, "zones.land"), (west + east) / 2)
+        land = globe.repeated(globe.unwrap(parse_outline(zones.land.wkt, "zones.land"), (west + east) / 2), west, east)
     else:
         margin = 0.15 * max(east - west, north - south)
         land = land_within(west - margin, south - margin, east + margin, north + margin)
@@ -45,13 +45,14 @@ def mapped_sea(zones: Zones) -> Sea:
         raise InputError("every zone is on land. Check the coordinates, or set land = false.", "zones")
     if not (wet.all() or zones.grid):
         warn(f"zones: left out, as they hold no water: {listing(np.array(names)[~wet])}.")
+    dry = frozenset(np.array(names)[~wet].tolist())
     names, shapes, area = np.array(names)[wet].tolist(), shapes[wet], area[wet]
     centres = _centres(shapes)
     edges, border = _neighbours(names, shapes)
     distance = globe.distance_km(centres[edges[:, 0]], centres[edges[:, 1]])
     # A ring and the zone inside it share a centre, yet fish still have half a zone to cross.
     distance = np.maximum(distance, np.sqrt(area[edges].min(axis=1)) / 4)
-    return Sea(names, area, centres, edges, border, distance, shapes, land)
+    return Sea(names, area, centres, edges, border, distance, shapes, land, dry=dry)
 
 
 def _outlines(zones: Zones) -> tuple[list[str], np.ndarray]:
@@ -59,7 +60,7 @@ def _outlines(zones: Zones) -> tuple[list[str], np.ndarray]:
         return [code.upper() for code in zones.ices], np.array([ices_rectangle(code) for code in zones.ices])
     if zones.grid and zones.grid.box:
         west, south, east, north = zones.grid.box
-        return grid_cells(zones.grid, west, south, west + (east - west) % 360, north)
+        return grid_cells(zones.grid, west, south, west + ((east - west) % 360 or 360), north)
     stated = zones.shapes or {}
     shapes = np.array([parse_outline(wkt, f"zones.shapes.{name}") for name, wkt in stated.items()])
     centre = globe.central_longitude(shapes)
@@ -86,12 +87,13 @@ def _centres(shapes: np.ndarray) -> np.ndarray:
 
 def _neighbours(names: list[str], shapes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Pairs of zones that touch, and the length of their common border in km (0 at a corner)."""
-    a, b = shapely.STRtree(shapes).query(shapes, predicate="dwithin", distance=TOUCHING)
+    turned = _round_the_earth(shapes)
+    a, b = shapely.STRtree(shapes).query(turned, predicate="dwithin", distance=TOUCHING)
     a, b = a[a < b], b[a < b]
     order = np.lexsort((b, a))
     a, b = a[order], b[order]
     size = shapely.area(shapes)
-    overlap = shapely.area(shapely.intersection(shapes[a], shapes[b])) / np.minimum(size[a], size[b])
+    overlap = shapely.area(shapely.intersection(turned[a], shapes[b])) / np.minimum(size[a], size[b])
     if (overlap > MOST_OVERLAP).any():
         i = overlap.argmax()
         problem = f"'{names[a[i]]}' and '{names[b[i]]}' overlap by {overlap[i]:.0%}. Zones must not overlap."
@@ -99,8 +101,16 @@ def _neighbours(names: list[str], shapes: np.ndarray) -> tuple[np.ndarray, np.nd
     return np.column_stack([a, b]), shared_borders(shapes, a, b)[1]
 
 
+def _round_the_earth(shapes: np.ndarray) -> np.ndarray:
+    """Where the shapes span all longitudes, those at each end are repeated at the other, so that they meet."""
+    west, _, east, _ = shapely.total_bounds(shapes)
+    if east - west < 360 - TOUCHING:
+        return shapes
+    return np.array([globe.repeated(shape, west - 2 * TOUCHING, east + 2 * TOUCHING) for shape in shapes])
+
+
 def shared_borders(shapes: np.ndarray, a: Any, b: Any) -> tuple[np.ndarray, np.ndarray]:
     """The line that each pair of shapes has in common, and its length in km (0 at a corner)."""
-    widened = shapely.buffer(shapes, TOUCHING, join_style="mitre")
+    widened = shapely.buffer(_round_the_earth(shapes), TOUCHING, join_style="mitre")
     shared = shapely.intersection(shapely.boundary(shapes)[a], widened[b])
     return shared, np.where(shapely.length(shared) > 10 * TOUCHING, globe.length_km(shared), 0.0)

@@ -11,7 +11,7 @@ import shapely
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from ..files.errors import InputError, listing, unknown
+from ..files.errors import InputError, listing, unknown, warn
 from ..scenarios.schema.zones import Port
 from . import globe
 
@@ -32,6 +32,7 @@ class Sea:
     shapes: np.ndarray | None = None  # (zone,) outlines; None for a bare graph
     land: Any = None  # None unless the sea is on a map
     stated_diffusion: dict[int, float | dict[str, float]] = field(default_factory=dict)  # by edge
+    dry: frozenset[str] = frozenset()  # the zones that were left out, as they are all land
 
     def __len__(self) -> int:
         return len(self.names)
@@ -67,15 +68,32 @@ class Sea:
         return np.array([self.index[n] if n in self.index else self._recover(n, key) for n in names], dtype=int)
 
     def mask(self, names: Iterable[str] | None, key: str) -> np.ndarray:
-        return np.ones(len(self), bool) if names is None else np.isin(np.arange(len(self)), self.find(names, key))
+        return (
+            np.ones(len(self), bool)
+            if names is None
+            else np.isin(np.arange(len(self)), self.find(self._wet(names, key), key))
+        )
 
     def values(self, by_zone: Mapping[str, float], key: str, default: float) -> np.ndarray:
+        by_zone = {name: by_zone[name] for name in self._wet(by_zone, key)}
         zones = self.find(by_zone, key)
         if len(set(zones)) < len(zones):
             raise InputError(f"zone '{self.names[np.bincount(zones).argmax()]}' is given twice. Keep one.", key)
         values = np.full(len(self), default)
         values[zones] = list(by_zone.values())
         return values
+
+    @cached_property
+    def _dry_spellings(self) -> set[str | float]:
+        return set(map(_spelling, self.dry)) - self._by_spelling.keys()
+
+    def _wet(self, names: Iterable[str], key: str) -> list[str]:
+        """A list of a whole grid's cells may name those on land."""
+        names = list(names)
+        skipped = dict.fromkeys(n for n in names if n not in self.index and _spelling(n) in self._dry_spellings)
+        if skipped:
+            warn(f"{key}: skipped, as they are all land: {listing(skipped)}.")
+        return [name for name in names if name not in skipped]
 
     @cached_property
     def _by_spelling(self) -> dict[str | float, list[int]]:
@@ -90,6 +108,8 @@ class Sea:
         if len(found) > 1:
             options = listing(self.names[i] for i in found)
             raise InputError(f"zone '{name}' could be any of {options}. Save the column as text.", key)
+        if _spelling(name) in self._dry_spellings:
+            raise InputError(f"zone '{name}' is all land, so it is not in the sea. Name one with water.", key)
         if not found:
             raise InputError(unknown("zone", name, self.names), key)
         return found[0]
@@ -124,7 +144,8 @@ class Sea:
         if not self.geographic:
             raise InputError('these zones have no longitude and latitude. Place the port with zone = "…".', key)
         point = np.array([globe.near(port.lon, self.centres[:, 0].mean()), port.lat])
-        zone = int(shapely.distance(self.shapes, shapely.Point(point)).argmin())
+        turns = shapely.MultiPoint(point + np.array([[-360, 0], [0, 0], [360, 0]]))
+        zone = int(shapely.distance(self.shapes, turns).argmin())
         approach = float(globe.distance_km(point, self.centres[zone]))
         if approach > FURTHEST_PORT_KM + np.sqrt(self.area[zone]):
             raise InputError(f"it is {approach:,.0f} km from the sea. Are `lon` and `lat` swapped?", key)
@@ -134,7 +155,8 @@ class Sea:
         """A polygon in this sea's longitudes."""
         if not self.geographic:
             raise InputError("these zones have no longitude and latitude. Name `zones` instead.", key)
-        return globe.unwrap(parse_outline(wkt, key), self.centres[:, 0].mean())
+        west, _, east, _ = shapely.total_bounds(self.shapes)
+        return globe.repeated(globe.unwrap(parse_outline(wkt, key), (west + east) / 2), west, east)
 
     # Polygons cut zones into pieces: see `CutSea`. Here, each zone is its own one piece.
 

@@ -4,6 +4,7 @@ from typing import Annotated, Any, ClassVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, Strict, StringConstraints, model_validator
 
+from ...files.degrees import parse_degrees, parse_position
 from ...files.errors import InputError, unknown
 
 
@@ -19,6 +20,10 @@ def _listed(value: Any) -> Any:
     return [value] if isinstance(value, str | int) else value
 
 
+def _degrees(axis: str) -> BeforeValidator:
+    return BeforeValidator(lambda value: parse_degrees(value, axis) if isinstance(value, str) else value, float | str)
+
+
 LARGEST = 1e30  # far above any real figure, and far enough from overflow that products stay finite
 
 Number = Annotated[float, Field(ge=-LARGEST, le=LARGEST)]
@@ -32,6 +37,8 @@ Name = Annotated[str, StringConstraints(min_length=1, max_length=200), BeforeVal
 Names = Annotated[list[Name], Field(min_length=1), BeforeValidator(_listed, list[Name] | Name)]
 Month = Annotated[int, Field(ge=1, le=12)]
 Months = Annotated[list[Month], Field(min_length=1), BeforeValidator(_listed, list[Month] | Month)]
+Longitude = Annotated[float, Field(ge=-360, le=360), _degrees("lon")]
+Latitude = Annotated[float, Field(ge=-90, le=90), _degrees("lat")]
 ByAge = Annotated[list[NonNegative], Field(min_length=1)]
 ByYear = Annotated[dict[Annotated[int, Strict(False)], NonNegative], Field(min_length=1)]
 
@@ -76,7 +83,9 @@ class Section(BaseModel):
 
 
 class PolygonFile(Section):
-    """A GeoJSON, GeoPackage, shapefile or zipped shapefile. The file's name alone will do."""
+    """GeoJSON, a GeoPackage, KML or KMZ, a shapefile (zipped or not), or a table of corners.
+
+    The file's name alone will do."""
 
     file: str
     """Path, relative to the scenario file."""
@@ -86,6 +95,29 @@ class PolygonFile(Section):
     """Coordinate system, such as "EPSG:32632", where the file states none or a wrong one."""
     layer: str | None = None
     """Layer of a GeoPackage that has several."""
+
+
+class Corner(Section):
+    """A position. Text such as "54°30'N 1°12'W" will do."""
+
+    lat: Latitude
+    """Degrees north."""
+    lon: Longitude
+    """Degrees east."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _text(cls, data: Any) -> Any:
+        if isinstance(data, list):
+            raise InputError("a pair does not say which is the latitude. Write { lat = 54.5, lon = -1.2 }.")
+        return parse_position(data) if isinstance(data, str) else data
+
+
+class Corners(Section):
+    """A polygon as a regulation gives it. It becomes an outline when it is loaded."""
+
+    corners: Annotated[list[Corner], Field(min_length=3)]
+    """In order round the area. Lines between them are straight in longitude and latitude."""
 
 
 class Outline(Section):

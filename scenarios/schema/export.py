@@ -12,6 +12,8 @@ def json_schema() -> str:
         section.pop("required", None)
     edge = schema["$defs"]["Zones"]["properties"]["edges"]
     edge["items"] = {"anyOf": [edge["items"], {"type": "array"}]}
+    corners = schema["$defs"]["Corners"]["properties"]["corners"]
+    corners["items"] = {"anyOf": [corners["items"], {"type": "string"}]}
     # A species that only changes its parent's price fits every model.
     text = json.dumps(
         {"$schema": "https://json-schema.org/draft/2020-12/schema"} | schema, indent=1, ensure_ascii=False

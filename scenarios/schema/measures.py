@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from ...files.errors import InputError
 from .base import (
     ByYear,
+    Corners,
     Count,
     Months,
     Name,
@@ -80,8 +81,8 @@ class Closure(Enforced):
     """No fishing in an area. With none of `zones`, `polygon` and `rotate`, the area is the whole sea."""
 
     kind: Literal["closure"]
-    polygon: str | PolygonFile | Outline | None = None
-    """A polygon file. It closes the part of each zone that it covers."""
+    polygon: str | PolygonFile | Corners | Outline | None = None
+    """A polygon file, or corners. It closes the part of each zone that it covers."""
     rotate: Annotated[list[Names], Field(min_length=2)] | None = None
     """Lists of zones that close in turn."""
     every: Natural = 1

@@ -6,7 +6,20 @@ from pydantic import Field, model_validator
 
 from ...files import limits
 from ...files.errors import InputError
-from .base import Name, Names, Natural, NonNegative, Number, Outline, PolygonFile, Positive, Section
+from .base import (
+    Corners,
+    Latitude,
+    Longitude,
+    Name,
+    Names,
+    Natural,
+    NonNegative,
+    Number,
+    Outline,
+    PolygonFile,
+    Positive,
+    Section,
+)
 
 SOURCES = ("grid", "names", "nodes", "ices", "polygons", "shapes")
 
@@ -32,7 +45,7 @@ class Grid(Section):
         if self.box:
             self.refuse(("width", "height"), "`box` sets the sea's size")
             west, south, east, north = self.box
-            if not (-90 <= south < north <= 90 and max(abs(west), abs(east)) <= 360 and (east - west) % 360):
+            if not (-90 <= south < north <= 90 and max(abs(west), abs(east)) <= 360 and 0 < abs(east - west) <= 360):
                 raise InputError("write [west, south, east, north] in degrees, with south below north.", "box")
         return self
 
@@ -90,7 +103,7 @@ class Zones(Section):
     """A polygon file with one shape per zone."""
     shapes: Annotated[dict[Name, str], Field(min_length=1)] | None = None
     """Each zone's outline as well-known text. `polygons` becomes this when it is loaded."""
-    land: bool | str | PolygonFile | Outline | None = None
+    land: bool | str | PolygonFile | Corners | Outline | None = None
     """What to cut out: true for the built-in coastline, or a polygon file. Default: true for `ices` and `box`."""
 
     @model_validator(mode="after")
@@ -118,10 +131,10 @@ class Zones(Section):
 class Port(Section):
     """A home port. Give `lon` and `lat`, or `zone`."""
 
-    lon: Annotated[float, Field(ge=-360, le=360)] | None = None
-    """Longitude, degrees east."""
-    lat: Annotated[float, Field(ge=-90, le=90)] | None = None
-    """Latitude, degrees north."""
+    lon: Longitude | None = None
+    """Degrees east, or text such as "1°12'W"."""
+    lat: Latitude | None = None
+    """Degrees north, or text such as "54°30.5'N"."""
     zone: Name | None = None
     """The zone that the port lies in."""
 

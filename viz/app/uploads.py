@@ -13,7 +13,7 @@ from ...scenarios.load import load_scenario, read_toml
 from ...scenarios.schema.scenario import Scenario
 
 MEGABYTES = 50
-POLYGON_SUFFIXES = (".geojson", ".json", ".gpkg", ".shp", ".zip")
+POLYGON_SUFFIXES = (".geojson", ".json", ".gpkg", ".shp", ".zip", ".kml", ".kmz", ".csv")
 
 
 @contextmanager
@@ -51,6 +51,6 @@ def uploaded_polygon(files: Mapping[str, bytes]) -> tuple[str, str]:
     with _saved(files) as folder:
         path = _only(
             [path for path in folder.iterdir() if path.suffix.lower() in POLYGON_SUFFIXES],
-            "GeoJSON, GeoPackage or shapefile",
+            "GeoJSON, GeoPackage, KML, shapefile or table of corners",
         )
         return path.name, outline(path.name, "", lambda name: folder / name)["wkt"]

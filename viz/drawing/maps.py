@@ -33,7 +33,9 @@ def closed_rings(scenario: Scenario, sea: Sea) -> list[np.ndarray]:
         if isinstance(rule, Closure) and isinstance(rule.polygon, Outline):
             loops += rings(sea.outline(rule.polygon.wkt, key))
         elif isinstance(rule, Closure):
-            loops += [loop for zone in sea.find(rule.zones or (), key) for loop in outlines(sea).zones[zone]]
+            loops += [
+                loop for zone in np.flatnonzero(sea.mask(rule.zones or (), key)) for loop in outlines(sea).zones[zone]
+            ]
     return loops
 
 

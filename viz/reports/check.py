@@ -1,6 +1,14 @@
 """The output of `metier check`."""
 
+import json
+
+import numpy as np
+import pandas as pd
+import shapely
+
 from ...analysis.check import Check
+from ...zones import globe
+from ...zones.sea import Sea
 from ..drawing.maps import closed_rings, maps, per_area
 from ..drawing.style import styled
 from .report import Report, counted
@@ -22,7 +30,9 @@ def check_report(check: Check) -> Report:
     simulation, scenario = check.simulation, check.simulation.scenario
     sea = simulation.sea.whole
     report = Report(scenario.name, scenario.description, [check_summary(check)], list(check.warnings))
-    report.tables = {"species": check.species, "margins": check.margins}
+    report.tables = {"species": check.species, "margins": check.margins, "zones": _zones(sea)}
+    if sea.geographic:
+        report.files["zones.geojson"] = _geojson(sea, report.tables["zones"])
     report.record("check", scenario=scenario.as_dict())
     report.heading("The sea")
     biomass, area = per_area(sea, simulation.biomass.to_numpy().T)
@@ -36,3 +46,19 @@ def check_report(check: Check) -> Report:
     report.table(check.margins, MARGINS)
     add_sources(report, scenario)
     return report
+
+
+def _zones(sea: Sea) -> pd.DataFrame:
+    """Each zone's water and its middle. A sea that is not on a map has x and y in place of lon and lat."""
+    x, y = sea.centres.T
+    place = {"lon": globe.near(x, 0), "lat": y} if sea.geographic else {"lon": np.nan, "lat": np.nan, "x": x, "y": y}
+    return pd.DataFrame({"zone": sea.names, "area": sea.area} | place)
+
+
+def _geojson(sea: Sea, zones: pd.DataFrame) -> bytes:
+    assert sea.shapes is not None
+    features = [
+        {"type": "Feature", "properties": row, "geometry": shapely.geometry.mapping(globe.within_180(shape))}
+        for row, shape in zip(zones.to_dict("records"), shapely.segmentize(sea.shapes, 90), strict=True)
+    ]
+    return json.dumps({"type": "FeatureCollection", "features": features}).encode()
