@@ -1,7 +1,7 @@
 """Commands that vary a scenario's keys."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
@@ -51,8 +51,8 @@ def scan(
 
     Example: metier scan north-sea --vary fleets.otter_trawl.mobility=0.1,0.5,1 --replicates 3
     """
-    from ..analysis.runs.scan import scan as run_scan
-    from ..scenarios.load import load_scenario
+    from ..analysis.runs.scan import ScanPlan
+    from ..analysis.runs.workers import Workers
     from ..viz.reports.scan import scan_report
 
     keys, grid, bounds = (
@@ -60,25 +60,16 @@ def scan(
         value_lists(vary, "--vary"),
         ranges(sampled, "--range"),
     )
-    loaded, folder = load_scenario(scenario, keys), out or console.default_folder("scan", scenario)
+    folder, reports = out or console.default_folder("scan", scenario), []
     with console.progress("Scanning") as progress:
-        table = run_scan(
-            scenario,
-            grid,
-            runs=runs,
-            ranges=bounds,
-            samples=samples,
-            method=method,
-            replicates=replicates,
-            workers=workers,
-            scheduler=scheduler,
-            out=folder,
-            overwrite=overwrite,
-            progress=progress,
-            **keys,
-        )
-        report = scan_report(loaded, table)
-    console.publish(report, folder, overwrite=True)  # the scan has claimed the folder
+        plan = ScanPlan(scenario, keys, grid, runs, bounds, samples, method, replicates)
+
+        def report(table: Any, stage: Path) -> None:
+            reports.append(console.annotate(scan_report(plan.base, table)))
+            reports[0].write_into(stage)
+
+        table = plan.run(Workers(workers, scheduler), folder, overwrite, progress, report)
+    console.announce(reports[0], folder)
     if (table["error"] != "").all():
         raise Exit(1)
 

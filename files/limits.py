@@ -8,6 +8,7 @@ AGE = 200
 CELLS = 50_000_000  # zones × classes (ages of all species), and zones × ports
 RECORDS = 500_000_000  # years × zones × species
 RUNS = 1_000_000  # in one scan
+REPLICATES = 100_000
 FILE_MEGABYTES = 500
 SCENARIO_MEGABYTES = 50
 EXTENDS_DEPTH = 20

@@ -1,8 +1,6 @@
 """Writing results so that nothing is lost: whole files or none, and never over a user's files unasked."""
 
 import os
-import shutil
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -26,26 +24,6 @@ def check_folder(folder: Path, overwrite: bool) -> None:
     if not nearest.is_dir() or not os.access(nearest, os.W_OK):
         raise InputError(f"{nearest} is not a folder that can be written to. Choose another.", source=str(folder))
     refuse_existing([folder / "report.html"], overwrite)
-
-
-@contextmanager
-def staged_folder(folder: Path, overwrite: bool = False) -> Iterator[Path]:
-    """A scratch folder whose files move to `folder` once all of them are written."""
-    check_folder(folder, overwrite)
-    parent = folder if folder.is_dir() else folder.absolute().parent
-    parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".metier-", dir=parent) as scratch:
-        stage = Path(scratch, "new")
-        stage.mkdir()
-        yield stage
-        if not folder.exists():
-            stage.rename(folder)
-            return
-        files = sorted(path.relative_to(stage) for path in stage.rglob("*") if path.is_file())
-        refuse_existing([folder / name for name in files], overwrite)
-        for name in files:
-            (folder / name).parent.mkdir(exist_ok=True)
-            shutil.move(stage / name, folder / name)
 
 
 @contextmanager

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from ...files import limits
 from ...files.errors import InputError, require_known
 from ...model.launch import launch
 from ...model.simulate import Progress
@@ -52,7 +53,7 @@ class Study(Section):
     """Relative probability of each ecology. Default: equal."""
     metric: str = "npv"
     """What to maximise: any outcome column of a scan."""
-    replicates: Natural = 5
+    replicates: Annotated[Natural, Field(le=limits.REPLICATES)] = 5
     """Runs of each pair, on the same seeds."""
     safe_zone: SafeZone | None = None
     """Repeat the study over a grid of starting states."""

@@ -59,7 +59,7 @@ class Objective:
     def point(self, unit: np.ndarray) -> plans.Point:
         ratio = self.high / np.where(self.low > 0, self.low, np.inf)
         share = np.where(ratio > 1, (np.maximum(ratio, 1) ** unit - 1) / (ratio - 1), unit)
-        return plans.from_unit(self.scenario, self.ranges, share[None])[0]
+        return plans.from_unit(self.ranges, share[None])[0]
 
     def stated(self) -> np.ndarray:
         """The point nearest to the scenario's own values, and the middle for keys that it does not state."""

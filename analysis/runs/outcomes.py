@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from ...files import limits
 from ...files.errors import InputError, InputWarning, require_known
 from ...model.checkpoints.state import Checkpoint
 from ...model.launch import launch
@@ -77,5 +78,5 @@ def counter(progress: Progress | None, total: int, done: int = 0) -> Callable[[]
 
 
 def require_replicates(replicates: int) -> None:
-    if replicates < 1:
-        raise InputError(f"there must be at least one replicate, not {replicates}.")
+    if not 1 <= replicates <= limits.REPLICATES:
+        raise InputError(f"there must be from 1 to the limit of {limits.REPLICATES:,} replicates, not {replicates:,}.")

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +12,13 @@ import numpy as np
 from ...files import limits
 from ...files.errors import InputError, unknown
 from ...files.tables import read_table
-from ...scenarios.keys import get_key, leaves, plain
+from ...scenarios.keys import leaves, plain
 from ...scenarios.schema.scenario import Scenario
 
 Point = dict[str, Any]
 Ranges = Mapping[str, tuple[float, float]]
 METHODS = ("lhs", "sobol")
+BY_NAME = ("catchability", "cost", "habitat", "preference", "ports", "shares", "start")  # their keys are users' names
 
 
 def require_size(runs: int) -> None:
@@ -30,6 +32,8 @@ def require_ranges(ranges: Ranges) -> None:
     for key, bounds in ranges.items():
         if len(bounds) != 2 or not -math.inf < bounds[0] < bounds[1] < math.inf:
             raise InputError("a range is LOW:HIGH, with LOW below HIGH.", key)
+        if counts(key) and math.ceil(bounds[0]) > bounds[1]:
+            raise InputError("it takes whole numbers, and there is none in this range. Widen it.", key)
 
 
 def grid(vary: Mapping[str, Any]) -> list[Point]:
@@ -41,17 +45,37 @@ def grid(vary: Mapping[str, Any]) -> list[Point]:
     return [dict(zip(values, point, strict=True)) for point in itertools.product(*values.values())]
 
 
-def from_unit(scenario: Scenario, ranges: Ranges, unit: Sequence[Sequence[float]] | np.ndarray) -> list[Point]:
+def from_unit(ranges: Ranges, unit: Sequence[Sequence[float]] | np.ndarray) -> list[Point]:
     """Points in the unit cube as values of keys. Keys that count things get whole numbers."""
-    keys = scenario.model_dump()
-    whole = [type(get_key(keys, key)) is int for key in ranges]
     return [
         {
-            key: (round if is_whole else float)(low + float(share) * (high - low))
-            for (key, (low, high)), share, is_whole in zip(ranges.items(), row, whole, strict=True)
+            key: _value(key, low, high, float(share))
+            for (key, (low, high)), share in zip(ranges.items(), row, strict=True)
         }
         for row in unit
     ]
+
+
+def _value(key: str, low: float, high: float, share: float) -> float:
+    value = low + share * (high - low)
+    return min(max(round(value), math.ceil(low)), math.floor(high)) if counts(key) else value
+
+
+@cache
+def _whole_keys() -> set[str]:
+    schema = Scenario.model_json_schema()
+    return {
+        key
+        for section in (schema, *schema["$defs"].values())
+        for key, entry in section["properties"].items()
+        if any(form.get("type") == "integer" for form in entry.get("anyOf", [entry]))
+    }
+
+
+def counts(key: str) -> bool:
+    """Whether the schema takes only whole numbers there. The key may have a `*`, or have no value yet."""
+    *parents, last = key.split(".")
+    return last in _whole_keys() and not (parents and parents[-1] in BY_NAME)
 
 
 def unit_sample(dimensions: int, samples: int, method: str, seed: int) -> np.ndarray:

@@ -1,7 +1,8 @@
 """Many runs over values of a scenario's keys."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -9,16 +10,19 @@ import numpy as np
 import pandas as pd
 
 from ...files.errors import InputError, warn
-from ...files.output import staged_file, write_csv
+from ...files.output import write_csv
 from ...model.launch import launch
 from ...model.simulate import Progress
 from ...scenarios.keys import plain
 from ...scenarios.load import ScenarioLike, load_scenario
 from ...scenarios.schema.scenario import Scenario
 from . import plans
-from .journal import Journal
+from .cluster import WorkerLostError
+from .journal import Journal, digest
 from .outcomes import Job, counter, metric_names, require_replicates, run_summary
-from .workers import WorkerLostError, Workers
+from .workers import Workers
+
+FILE_KEYS = ("polygon", "land", "tables")
 
 
 def scan(
@@ -43,41 +47,89 @@ def scan(
     gives (low, high) for `samples` points by `method`, "lhs" or "sobol". If several are given, they are crossed.
     Replicate r has the scenario's seed plus r. With `out`, finished runs are kept there, and a second call resumes.
     """
-    require_replicates(replicates)
-    base = load_scenario(scenario, overrides)
-    points = _plan(base, vary, runs, ranges, samples, method)
-    plans.require_size(len(points) * replicates)
+    plan = ScanPlan(scenario, overrides, vary, runs, ranges, samples, method, replicates)
+    return plan.run(Workers(workers, scheduler), Path(out) if out else None, overwrite, progress)
 
-    def at(point: plans.Point) -> Scenario:
-        # From the source again if a key may name a file, since a loaded scenario has taken its files in.
-        from_file = any(part in key for key in point for part in ("polygon", "land", "tables"))
-        return load_scenario(scenario, overrides | point) if from_file else load_scenario(base, point)
 
-    _require_one_good(points, at)
-    with Workers(workers, scheduler) as pool:
-        description = {"scenario": base.as_dict(), "points": points, "replicates": replicates}
-        journal = Journal(Path(out), description, overwrite) if out else None
+class ScanPlan:
+    """A scan's points, and the scenario at each."""
+
+    def __init__(
+        self,
+        source: ScenarioLike,
+        overrides: dict[str, Any],
+        vary: Mapping[str, Any] | None,
+        runs: Any,
+        ranges: plans.Ranges | None,
+        samples: int | None,
+        method: str | None,
+        replicates: int,
+    ) -> None:
+        require_replicates(replicates)
+        self.source, self.overrides, self.replicates = source, overrides, replicates
+        self.base = load_scenario(source, overrides)
+        self.points = _plan(self.base, vary, runs, ranges, samples, method)
+        plans.require_size(len(self.points) * replicates)
+        _require_one_good(self.points, self.at)
+
+    def at(self, point: plans.Point) -> Scenario:
+        """From the source again if a key may name a file, since a loaded scenario has taken its files in."""
+        if any(part in key for key in point for part in FILE_KEYS):
+            return load_scenario(self.source, self.overrides | point)
+        return load_scenario(self.base, point)
+
+    def inputs(self) -> dict[str, str]:
+        """For each choice of files that the points name, a digest of what they hold now."""
+        named: dict[str, plans.Point] = {}
+        contents = {}
+        for point in self.points:
+            own = {k: v for k, v in point.items() if any(part in json.dumps([k, v]) for part in FILE_KEYS)}
+            named |= {digest(own): own} if own else {}
+        for name, own in named.items():
+            with suppress(InputError):  # those runs fail, and are tried again
+                contents[name] = digest(self.at(own).as_dict())
+        return contents
+
+    def run(
+        self,
+        pool: Workers,
+        out: Path | None,
+        overwrite: bool,
+        progress: Progress | None,
+        report: Callable[[pd.DataFrame, Path], None] | None = None,
+    ) -> pd.DataFrame:
+        """`report` writes more files into a folder, to come into `out` together with the table."""
+        with pool:
+            description = {"scenario": self.base.as_dict(), "points": self.points, "replicates": self.replicates}
+            journal = Journal(out, description, self.inputs(), overwrite) if out else None
+            table = _table(self.base, self.points, self.replicates, self._outcomes(pool, journal, progress))
+        if failed := int((table["error"] != "").sum()):
+            warn(f"{failed} of {len(table)} runs failed. The first: {table['error'][table['error'] != ''].iloc[0]}")
+
+        def write(stage: Path) -> None:
+            write_csv(table, stage / "runs.csv")
+            table.to_parquet(stage / "runs.parquet")
+            if report:
+                report(table, stage)
+
+        if journal:
+            journal.publish(write)
+        return table
+
+    def _outcomes(self, pool: Workers, journal: Journal | None, progress: Progress | None) -> pd.DataFrame:
         rows: list[dict[str, Any]] = []
         earlier = journal.rows() if journal else None
         finished = set() if earlier is None else set(earlier.index[earlier["error"] == ""])
-        tick = counter(progress, len(points) * replicates, len(finished))
+        tick = counter(progress, len(self.points) * self.replicates, len(finished))
         try:
-            for number, row in pool.stream(_attempt, _jobs(points, replicates, finished, at)):
+            for number, row in pool.stream(_attempt, _jobs(self.points, self.replicates, finished, self.at)):
                 row = {"error": f"The run failed: {row}"} if isinstance(row, WorkerLostError) else row
                 (journal.add if journal else rows.append)({"run": number} | row)
                 tick()
         finally:
             if journal:
                 journal.flush()
-    outcomes = journal.rows() if journal else pd.DataFrame(rows).set_index("run").sort_index()
-    table = _table(base, points, replicates, outcomes)
-    if failed := int((table["error"] != "").sum()):
-        warn(f"{failed} of {len(table)} runs failed. The first: {table['error'][table['error'] != ''].iloc[0]}")
-    if out:
-        with staged_file(Path(out, "runs.csv"), True) as csv, staged_file(Path(out, "runs.parquet"), True) as parquet:
-            write_csv(table, csv)
-            table.to_parquet(parquet)
-    return table
+        return journal.rows() if journal else pd.DataFrame(rows).set_index("run").sort_index()
 
 
 def _plan(
@@ -92,7 +144,7 @@ def _plan(
         if not (ranges and samples):
             raise InputError("a sample needs both ranges (KEY=LOW:HIGH) and a number of samples.")
         plans.require_ranges(ranges)
-        parts.append(plans.from_unit(base, ranges, plans.unit_sample(len(ranges), samples, method or "lhs", base.seed)))
+        parts.append(plans.from_unit(ranges, plans.unit_sample(len(ranges), samples, method or "lhs", base.seed)))
     points = parts[0]
     for part in parts[1:]:
         plans.require_size(len(points) * len(part))

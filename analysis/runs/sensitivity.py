@@ -53,13 +53,13 @@ def sensitivity(
     plans.require_size(samples * (len(ranges) + 2) * replicates)
     problem = {"num_vars": len(ranges), "names": list(ranges), "bounds": [[0.0, 1.0]] * len(ranges)}
     seed = scenario.seed % 2**31 + 1  # SALib takes 0 to mean no seed
-    for corner in plans.from_unit(scenario, ranges, [[0.0] * len(ranges), [1.0] * len(ranges)]):
+    for corner in plans.from_unit(ranges, [[0.0] * len(ranges), [1.0] * len(ranges)]):
         launch(load_scenario(scenario, corner))
     if method == "morris":
         unit = morris_sample.sample(problem, samples, seed=seed)
     else:
         unit = sobol_sample.sample(problem, samples, calc_second_order=False, seed=seed)
-    points = plans.from_unit(scenario, ranges, unit)
+    points = plans.from_unit(ranges, unit)
     jobs = (Job(load_scenario(scenario, point), scenario.seed + r) for point in points for r in range(replicates))
     outcomes = pd.DataFrame(pool.map(run_summary, jobs, counter(progress, len(points) * replicates)))
     means = outcomes.groupby(np.arange(len(outcomes)) // replicates).mean()

@@ -4,28 +4,27 @@ import itertools
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import ExitStack
 from typing import Any, Self, TypeVar
 
 from ...files.errors import InputError
+from .cluster import QUEUED_PER_WORKER, Cluster, WorkerLostError, connected
 
 Job = TypeVar("Job")
 Outcome = TypeVar("Outcome")
 
 THREAD_SETTINGS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
-QUEUED_PER_WORKER = 3  # jobs are made as they are needed, so memory does not grow with their number
-CONNECT_SECONDS, FIRST_WORKER_SECONDS = 15, 3600
-
-
-class WorkerLostError(RuntimeError):
-    """A job's process ended without an answer, even when the job ran alone."""
+MOST_ON_WINDOWS = 61  # processes in one pool
 
 
 def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(cores, MOST_ON_WINDOWS) if sys.platform == "win32" else cores
 
 
 def _start_worker() -> None:
@@ -49,14 +48,17 @@ class Workers:
             raise InputError("a cluster has its own workers. Give `workers` or `scheduler`, not both.")
         if count is not None and count < 1:
             raise InputError(f"there must be at least one worker, not {count}.")
+        if sys.platform == "win32" and (count or 1) > MOST_ON_WINDOWS:
+            raise InputError(f"Windows allows at most {MOST_ON_WINDOWS} workers. Ask for fewer, or use a scheduler.")
         self.count, self.scheduler = count or usable_cores(), scheduler
         self._pool: ProcessPoolExecutor | None = None
-        self._client: Any = None
+        self._cluster: Cluster | None = None
+        self._open = ExitStack()
         self._added_settings: list[str] = []
 
     def __enter__(self) -> Self:
         if self.scheduler:
-            self._client = _connect(self.scheduler)
+            self._cluster = self._open.enter_context(connected(self.scheduler))
         elif self.count > 1:  # one thread each, or the workers' linear algebra fights over the cores
             self._added_settings = [name for name in THREAD_SETTINGS if name not in os.environ]
             os.environ.update(dict.fromkeys(self._added_settings, "1"))
@@ -66,8 +68,7 @@ class Workers:
         self._close_pool()
         for name in self._added_settings:
             os.environ.pop(name, None)
-        if self._client:
-            self._client.close()
+        self._open.close()
 
     def map(
         self, function: Callable[[Job], Outcome], jobs: Iterable[Job], done: Callable[[], object] = int
@@ -85,8 +86,8 @@ class Workers:
         self, function: Callable[[Job], Outcome], jobs: Iterable[tuple[int, Job]]
     ) -> Iterator[tuple[int, Outcome | WorkerLostError]]:
         """Each numbered job's outcome, as it finishes."""
-        if self._client:
-            return self._on_cluster(function, iter(jobs))
+        if self._cluster:
+            return self._cluster.stream(function, iter(jobs))
         if self.count == 1:
             return ((number, function(job)) for number, job in jobs)
         return self._in_processes(function, iter(jobs))
@@ -128,39 +129,3 @@ class Workers:
                     self._close_pool()
                     yield number, WorkerLostError("its process died. It may have run out of memory.")
             running.clear()
-
-    def _on_cluster(self, function: Callable[[Any], Any], jobs: Iterator[tuple[int, Any]]) -> Iterator[Any]:
-        """The scheduler itself gives the jobs of a lost worker to another."""
-        from distributed import KilledWorker, as_completed
-
-        running, numbers = as_completed(loop=self._client.loop), dict[Any, int]()
-        while True:
-            room = QUEUED_PER_WORKER * max(sum(self._client.nthreads().values()), 2) - len(numbers)
-            for number, job in itertools.islice(jobs, max(room, 0)):
-                future = self._client.submit(function, job, pure=False)
-                numbers[future.key] = number
-                running.add(future)
-            if not numbers:
-                return
-            for future in running.next_batch():
-                try:
-                    outcome = future.result()
-                except KilledWorker:
-                    outcome = WorkerLostError("several workers died on it. It may have run out of memory.")
-                except ModuleNotFoundError as error:
-                    raise InputError(f"a worker failed ({error}). Install Métier on every worker.") from None
-                yield numbers.pop(future.key), outcome
-
-
-def _connect(address: str) -> Any:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError('a cluster needs the `cluster` extra. Install it: pip install ".[cluster]"') from None
-    try:
-        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-        client.wait_for_workers(1, FIRST_WORKER_SECONDS)
-    except (OSError, ValueError) as error:
-        fix = "Start `dask scheduler` and `dask worker`, and give the address that the scheduler prints."
-        raise InputError(f"no cluster answers there ({error}). {fix}", source=address) from None
-    return client

@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import metier
+from metier.analysis.runs.workers import Workers
 from support import METIER, busy, sea, wait_for, write
 
 VARY = {"fleets.boats.mobility": [0.1, 0.5, 1.0], "species.fish.price": [1, 2]}
@@ -116,3 +117,55 @@ def test_a_cluster_that_loses_a_worker_loses_no_run():
         )
         assert workers[0].wait(10) != 0
     same(table, metier.scan(scenario, VARY, replicates=5))
+
+
+def stop_at(count):
+    def progress(done, total):
+        if done == count:
+            raise KeyboardInterrupt
+
+    return progress
+
+
+def test_an_interrupted_overwrite_keeps_the_old_scan_and_can_go_on():
+    old, done = metier.scan(sea(years=1), {"years": [1]}, out="out"), []
+    plan = {"vary": {"species.fish.price": [1, 2, 3]}, "out": "out", "overwrite": True}
+    with pytest.raises(KeyboardInterrupt):
+        metier.scan(sea(years=1), progress=stop_at(2), **plan)
+    same(pd.read_parquet("out/runs.parquet"), old)
+    metier.scan(sea(years=1), progress=lambda count, _: done.append(count), **plan)
+    assert done == [2, 3]
+    assert sorted(path.name for path in Path("out").iterdir()) == ["parts", "runs.csv", "runs.parquet", "scan.json"]
+
+
+def test_a_resumed_scan_notices_a_changed_file_and_takes_a_mended_one():
+    plan = {"vary": {"tables.prices": ["a.csv", "b.csv"]}, "out": "out"}
+    Path("a.csv").write_text("species,price\nfish,2\n")
+    with pytest.warns(metier.InputWarning, match="1 of 2 runs failed"):
+        metier.scan(sea(years=1), **plan)
+    Path("b.csv").write_text("species,price\nfish,3\n")
+    assert metier.scan(sea(years=1), **plan)["error"].tolist() == ["", ""]
+    Path("b.csv").write_text("species,price\nfish,4\n")
+    with pytest.raises(metier.InputError, match="has changed since it began"):
+        metier.scan(sea(years=1), **plan)
+
+
+def test_ranges_over_whole_numbers_draw_whole_numbers():
+    ranges = {"fleets.*.vessels": (1.2, 9.8), "measures.0.from_year": (1, 2), "fleets.boats.cost": (1, 2)}
+    table = metier.scan(sea(years=2, measures=[{"kind": "closure"}]), ranges=ranges, samples=20)
+    assert set(table["error"]) == {""}
+    assert set(table["fleets.*.vessels"]) == set(range(2, 10))
+    assert table["fleets.boats.cost"].nunique() == 20
+
+
+def test_too_many_replicates_are_refused_at_once():
+    with pytest.raises(metier.InputError, match="limit of 100,000 replicates"):
+        metier.compare(sea(), [{"kind": "closure"}], replicates=10**9)
+
+
+def test_windows_gets_at_most_61_workers(monkeypatch):
+    monkeypatch.setattr("sys.platform", "win32")
+    monkeypatch.setattr("os.sched_getaffinity", lambda _: range(128), raising=False)
+    assert Workers(None).count == 61
+    with pytest.raises(metier.InputError, match="at most 61"):
+        Workers(62)

@@ -8,8 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import metier
+from metier.files.folders import staged_folder
 from metier.files.gis import read_polygons
-from metier.files.output import staged_folder, write_csv
+from metier.files.output import write_csv
 from metier.files.tables import read_table
 from metier.scenarios.load import load_scenario
 from support import sea, write

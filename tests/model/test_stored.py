@@ -46,7 +46,8 @@ def test_a_runs_record_repeats_its_scenario():
 def test_a_half_finished_scan_goes_on():
     shutil.copytree(STORED / "scan-1", "scan")
     plan, done = {"vary": {"fleets.*.entry_rate": [0, 0.01, 0.02]}, "replicates": 2, "years": 5}, []
-    resumed = metier.scan("thebaud", out="scan", progress=lambda count, _: done.append(count), **plan)
+    with pytest.warns(metier.InputWarning, match=r"begun by Métier version 0\.1\.0"):
+        resumed = metier.scan("thebaud", out="scan", progress=lambda count, _: done.append(count), **plan)
     assert done == [3, 4, 5, 6]
     pd.testing.assert_frame_equal(resumed, metier.scan("thebaud", **plan))
 

@@ -14,7 +14,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ... import __version__
-from ...files.output import staged_folder, write_csv
+from ...files.folders import staged_folder
+from ...files.output import write_csv
 from ..drawing.style import number, styled
 
 FORMAT = 1  # of run.json, and of the tables beside it
@@ -33,6 +34,7 @@ class Report:
     readings: list[str] = field(default_factory=list)  # how each table was read
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # files, by name
     files: dict[str, bytes] = field(default_factory=dict)
+    run: dict[str, Any] | None = None  # for run.json
     blocks: list[dict[str, Any]] = field(default_factory=list)
 
     def heading(self, text: str) -> None:
@@ -62,8 +64,7 @@ class Report:
     def record(self, command: str, **details: Any) -> None:
         """Add run.json, which says what was run and with what."""
         versions = {"metier": __version__, "python": platform.python_version()} | {p: version(p) for p in PACKAGES}
-        document = {"format": FORMAT, "command": command, "versions": versions} | details
-        self.files["run.json"] = json.dumps(document, indent=1).encode()
+        self.run = {"format": FORMAT, "command": command, "versions": versions} | details
 
     def html(self) -> str:
         source = Path(__file__).with_name("report.html").read_text("utf-8")
@@ -71,14 +72,20 @@ class Report:
 
     def write(self, folder: Path, overwrite: bool = False) -> None:
         with staged_folder(folder, overwrite) as stage:
-            for name, table in self.tables.items():
-                if len(table) > LARGEST_CSV:
-                    table.to_parquet(stage / f"{name}.parquet")
-                elif len(table.columns):
-                    write_csv(table, stage / f"{name}.csv")
-            for name, content in (self.files | {"report.html": self.html().encode()}).items():
-                (stage / name).parent.mkdir(exist_ok=True)
-                (stage / name).write_bytes(content)
+            self.write_into(stage)
+
+    def write_into(self, stage: Path) -> None:
+        for name, table in self.tables.items():
+            if len(table) > LARGEST_CSV:
+                table.to_parquet(stage / f"{name}.parquet")
+            elif len(table.columns):
+                write_csv(table, stage / f"{name}.csv")
+        for name, content in (self.files | {"report.html": self.html().encode()}).items():
+            (stage / name).parent.mkdir(exist_ok=True)
+            (stage / name).write_bytes(content)
+        if self.run:
+            files = sorted(path.relative_to(stage).as_posix() for path in stage.rglob("*") if path.is_file())
+            (stage / "run.json").write_text(json.dumps(self.run | {"files": files}, indent=1), "utf-8")
 
 
 def amount(value: float, unit: str, sign: bool = False) -> str:
