@@ -4,8 +4,6 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..files import limits
-from ..files.errors import InputError
 from ..scenarios.schema.scenario import Scenario
 from ..zones.sea import Sea
 from .age import AgeStock
@@ -30,8 +28,6 @@ class Ecosystem:
         for name, spec in scenario.species.items():
             first_row = self.stocks[-1].rows.stop if self.stocks else 0
             self.stocks.append(MODELS[spec.model](name, spec, sea, clock, seed, first_row))
-            if self.stocks[-1].rows.stop * len(sea) > limits.CELLS:
-                raise InputError(f"zones × ages are over the limit of {limits.CELLS:,}. Use fewer.", "species")
         self.names = list(scenario.species)
         self.index = {name: i for i, name in enumerate(self.names)}
         self.web = FoodWeb(self.stocks, sea, clock.dt)

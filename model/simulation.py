@@ -12,8 +12,6 @@ from ..agents.market import Market
 from ..agents.vessel_fleet import VesselFleet
 from ..ecosystem.clock import Clock
 from ..ecosystem.ecosystem import Ecosystem
-from ..files import limits
-from ..files.errors import InputError
 from ..management.calendar import Calendar
 from ..management.management import Management
 from ..management.measure import Measure
@@ -39,10 +37,7 @@ class Simulation:
     def __init__(self, scenario: Scenario, measures: Sequence[Measure] = ()) -> None:
         self.scenario, seed = scenario, scenario.seed
         self.sea = sea = sea_of(scenario)
-        if scenario.years * len(sea.whole) * len(scenario.species) > limits.RECORDS:
-            raise InputError(f"years × zones × species are over the limit of {limits.RECORDS:,}. Use fewer.", "years")
-        if len(sea) * len(scenario.ports) > limits.CELLS:
-            raise InputError(f"zones × ports are over the limit of {limits.CELLS:,}. Use fewer.", "ports")
+        scenario.require_room(len(sea))
         self.clock = Clock(scenario.start_year, scenario.steps_per_year)
         self.ecosystem = ecosystem = Ecosystem(scenario, sea, self.clock, seed)
         located = {name: sea.locate(port, f"ports.{name}") for name, port in scenario.ports.items()}

@@ -13,6 +13,7 @@ from .sea import Sea
 
 MOST_OUTFLOW = 0.5  # share of a zone's fish that may leave in one sub-step; below 1, biomass stays positive
 MOST_SUBSTEPS = 50  # beyond this, one implicit step is cheaper
+MOST_TURNOVER = 1e11  # times in a step that an edge may exchange a zone's fish. That mixes fully; more only rounds
 
 
 class Diffusion:
@@ -40,6 +41,8 @@ class Diffusion:
         self.per_habitat = np.divide(1, habitat, out=np.zeros(len(sea)), where=habitat > 0)
         # (edge, class): d · Δt, for biomass measured against the zone's share of the habitat
         self.conductance = dt * (np.outer(geometric[used], diffusivity) + stated[used, None])
+        smaller = np.minimum(habitat[self.a], habitat[self.b])[:, None]
+        self.conductance = np.minimum(self.conductance, MOST_TURNOVER * smaller)
         fastest = self.conductance.max(axis=1)
         outflow = (np.bincount(self.a, fastest, len(sea)) + np.bincount(self.b, fastest, len(sea))) * self.per_habitat
         self.substeps = math.ceil(outflow.max() / MOST_OUTFLOW)

@@ -161,8 +161,22 @@ class Scenario(Section):
         except InputError as error:
             raise locate(error, self._origins or [("", self.name, "")]) from None
 
+    def require_room(self, zones: int) -> None:
+        """Refuse a sea of this many zones, if its arrays would be too large."""
+        classes = sum(species.classes for species in self.species.values())
+        sizes = {
+            "species": ("zones × ages", zones * classes, limits.CELLS),
+            "ports": ("zones × ports", zones * len(self.ports), limits.CELLS),
+            "years": ("years × zones × species", self.years * zones * len(self.species), limits.RECORDS),
+        }
+        for key, (what, size, most) in sizes.items():
+            if size > most:
+                raise InputError(f"{what} are {size:,}, over the limit of {most:,}. Use fewer.", key)
+
     @model_validator(mode="after")
     def _check_size(self) -> Self:
+        if (grid := self.zones.grid) and not grid.box:  # otherwise, land and polygons settle the count
+            self.require_room(grid.rows * grid.columns)
         steps = (self.years + self.spin_up_years) * self.steps_per_year
         if steps > limits.STEPS:
             raise InputError(f"{steps:,} steps are over the limit of {limits.STEPS:,}. Use fewer years.", "years")

@@ -135,6 +135,11 @@ class Stock(Section):
                 return f'this key is for model = "{model}", and the stock is {own}. Remove it, or change `model`.'
         return super().unknown_key(key)
 
+    @property
+    def classes(self) -> int:
+        """Rows of state in each zone."""
+        return 1
+
     def by_age(self) -> dict[str, object]:
         """The values that may be lists by age."""
         values = {key: getattr(self, key) for key in type(self).model_fields if key != "initial_range"}
@@ -223,8 +228,12 @@ class AgeSpecies(Stock):
             raise InputError("it has no effect without `recruitment_sd`. Add that.", "recruitment_autocorrelation")
         return self
 
+    @property
+    def classes(self) -> int:
+        return self.max_age - self.recruit_age + 1
+
     def check_ages(self, value: object, key: str) -> None:
-        ages = self.max_age - self.recruit_age + 1
+        ages = self.classes
         if isinstance(value, list) and len(value) != ages:
             problem = f"there are {len(value)} values. Give {ages}: ages {self.recruit_age} to {self.max_age}."
             raise InputError(problem, key)

@@ -8,7 +8,7 @@ import pytest
 import metier
 from metier.scenarios.load import BUNDLED, as_toml, bundled_names, load_scenario
 from metier.scenarios.schema.export import json_schema
-from support import boats, busy, logistic, sea, write
+from support import aged, boats, busy, logistic, sea, write
 
 
 @pytest.mark.parametrize("name", bundled_names())
@@ -82,3 +82,11 @@ def test_a_scenario_as_windows_saves_it(encoding):
     keys = busy(name="Thyborøn métier")
     Path("sea.toml").write_bytes(as_toml(keys).replace("\n", "\r\n").encode(encoding))
     assert load_scenario("sea.toml").as_dict() == load_scenario(keys).as_dict()
+
+
+@pytest.mark.parametrize("box", [{}, {"box": [-40, 0, -30, 10]}])
+def test_zones_times_ages_are_refused_before_any_stock_is_made(box, monkeypatch):
+    monkeypatch.setattr("metier.files.limits.CELLS", 1000)
+    monkeypatch.setattr("metier.model.simulation.Ecosystem", None)
+    with pytest.raises(metier.InputError, match="zones × ages are 1,200, over the limit"):
+        metier.run(sea(zones={"grid": {"rows": 2, "columns": 3} | box}, species={"fish": aged(max_age=200)}))

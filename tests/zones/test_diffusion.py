@@ -4,10 +4,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
+import metier
 from metier.scenarios.schema.zones import Zones
 from metier.zones.build import build_sea
 from metier.zones.diffusion import Diffusion
-from support import grid
+from support import boats, grid, logistic, sea
 
 
 @given(
@@ -38,3 +39,15 @@ def test_variance_grows_as_ficks_law_says():
     built, biomass = build_sea(Zones(**grid(1, 101))), np.eye(101)[50:51]
     Diffusion(built, "fish", built.share, np.array([0.001]), 1, 1).apply(biomass)
     assert biomass[0] @ (built.centres[:, 0] - 0.5) ** 2 == pytest.approx(2 * 0.001)
+
+
+@pytest.mark.parametrize("rate", [1e8, 1e16, 1e30])
+@pytest.mark.parametrize("stated", [False, True])
+def test_extreme_diffusion_mixes_fully(rate, stated):
+    names = ["a", "b", "c", "d"]
+    edges = [{"between": names[i : i + 2]} | {"diffusion": rate} if stated else names[i : i + 2] for i in range(3)]
+    fish = logistic(habitat={"a": 1, "b": 2, "c": 3, "d": 4}, diffusion=rate * (not stated), growth_rate=0)
+    fleets = {"boats": boats(zones="a", effort=0.1)}
+    results = metier.run(sea(years=1, zones={"names": names, "edges": edges}, species={"fish": fish}, fleets=fleets))
+    left = 10 - results.species["catch"].item()
+    assert results.zones["biomass"].tolist() == pytest.approx(left * np.arange(1, 5) / 10, rel=1e-5)
