@@ -1,15 +1,32 @@
 """The Numba settings that every kernel shares."""
 
+import hashlib
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
 from numba.extending import overload, register_jitable
 
+from .. import __version__
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
+@cache
+def _edition() -> str:
+    """A digest of all the source that kernels can draw on."""
+    package, digest = Path(__file__).parent.parent, hashlib.sha256(__version__.encode())
+    for folder in ("agents", "ecosystem", "model", "zones"):
+        for path in sorted((package / folder).glob("*.py")):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()[:12]
+
+
 def _compile(function: Callable[..., Any], **options: Any) -> Any:
+    # Numba's cache watches only a kernel's own file, and is filed under this name.
+    function.__qualname__ += f"_{_edition()}"
     try:
         return numba.njit(function, cache=True, error_model="numpy", **options)
     except RuntimeError:  # neither the install nor the user's cache folder can be written to

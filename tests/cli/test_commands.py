@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -180,3 +181,15 @@ def test_the_public_names():
         ]
     )
     assert all(getattr(metier, name) for name in metier.__all__)
+
+
+def test_a_changed_constant_in_another_file_is_compiled_in():
+    shutil.copytree(Path(metier.__file__).parent, "metier", ignore=shutil.ignore_patterns("__pycache__"))
+    Path("metier/agents/probe.py").write_text(
+        "from ..zones.compiled import exact_kernel\nfrom .columns import SHUT_OUT\n"
+        "@exact_kernel\ndef probe():\n    return SHUT_OUT\n"
+    )
+    code, columns = "from metier.agents.probe import probe; print(probe())", Path("metier/agents/columns.py")
+    assert subprocess.check_output([sys.executable, "-c", code]).strip() == b"2"
+    columns.write_text(columns.read_text("utf-8").replace("= 0, 1, 2 ", "= 0, 1, 77 "), "utf-8")
+    assert subprocess.check_output([sys.executable, "-c", code]).strip() == b"77"
