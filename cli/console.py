@@ -5,7 +5,7 @@ import logging
 import re
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
@@ -60,7 +60,8 @@ def progress(label: str, simulates: bool = True) -> Iterator[Callable[[int, int]
     from rich.progress import Progress, SpinnerColumn
 
     columns = SpinnerColumn(), *Progress.get_default_columns()
-    with Progress(*columns, console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()) as bar:
+    bar = Progress(*columns, console=Console(stderr=True), transient=True)
+    with bar if sys.stderr.isatty() else nullcontext():
         task = bar.add_task("Loading (the first run compiles, in under a minute)", total=None)
         if simulates:
             from ..model.simulate import load_kernels

@@ -38,7 +38,13 @@ def read_cells(path: Path, sheet: str | None, encoding: str | None) -> dict[str,
 
 
 def _sheets(data: bytes, source: str, sheet: str | None, encoding: str | None) -> dict[str, Sheet]:
-    is_xml = data[:200].lstrip(codecs.BOM_UTF8).lstrip().startswith((b"<?xml", b"<Assessment"))
+    is_xml = (
+        data[:200]
+        .replace(b"\0", b"")
+        .lstrip(codecs.BOM_UTF8 + codecs.BOM_UTF16)
+        .lstrip()
+        .startswith((b"<?xml", b"<Assessment"))
+    )
     if encoding and (is_xml or data.startswith((containers.ZIP, containers.OLD_EXCEL, containers.PARQUET))):
         raise InputError("this kind of file states its own text encoding. Leave it out.")
     if data.startswith((containers.ZIP, containers.OLD_EXCEL)):
@@ -74,9 +80,10 @@ def _delimited(text: str) -> Sheet:
         detail = str(error).split("error: ")[-1].strip()
         fix = f"Put double quotes around each cell that contains {separator!r}, and close every quote."
         raise InputError(f"the rows do not line up ({detail}). {fix}") from None
-    if separator == "\t" and PACKED_HEADING.fullmatch(cells.iat[0, 0]):
-        keys = cells[0].str.replace(r"\\.*", "", regex=True).str.split(",", expand=True)
-        return _tidy(pd.concat([keys, cells.iloc[:, 1:]], axis=1, ignore_index=True).astype(object)), ""
+    for position, name in cells.iloc[0].items():
+        if separator != "," and PACKED_HEADING.fullmatch(str(name).strip()):
+            keys = cells.pop(position).str.replace(r"\\.*", "", regex=True).str.split(",", expand=True)
+            return _tidy(pd.concat([keys, cells], axis=1, ignore_index=True).astype(object)), ""
     return _tidy(cells), separator
 
 

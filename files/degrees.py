@@ -5,7 +5,7 @@ import re
 from .errors import InputError
 
 AXES = {"lat": ("NS", 90), "lon": ("EW", 360)}
-NUMBER = r"\d+(?:[.,]\d+)?"
+NUMBER = r"(?:\d+(?:[.,]\d*)?|[.,]\d+)"
 ANGLE = re.compile(
     rf"(?P<before>[NSEW])?\s*(?P<sign>[-+−])?\s*(?P<degrees>{NUMBER})"
     rf"(?:(?:\s*[°º˚:]\s*|\s+)(?P<minutes>{NUMBER})(?:(?:\s*['′’´:]\s*|\s+)(?P<seconds>{NUMBER}))?)?"
@@ -16,6 +16,8 @@ ANGLE = re.compile(
 def parse_degrees(text: str, axis: str) -> float:
     """`axis` is "lat" or "lon". South and west are negative."""
     (letters, most), example = AXES[axis], "54°30.5'N" if axis == "lat" else "1°12'W"
+    if re.fullmatch(r"[-+]?\d[.,]?\d*[eE][-+]\d+", text.strip()):  # as a spreadsheet may write a plain number
+        text = f"{float(text.replace(',', '.')):.12f}"
     match = ANGLE.fullmatch(text.strip().upper())
     if not match or sum(bool(match[mark]) for mark in ("before", "sign", "after")) > 1:
         raise InputError(f"'{text}' is not a position. Write decimal degrees, or one such as {example}.")

@@ -170,6 +170,9 @@ def _leave_out_sums(table: Table, layout: Layout) -> None:
         groups = [label for label in labels.unique() if SPECIES_GROUP.fullmatch(label)]
         sums = is_total(labels, loosely=True) | labels.isin(groups).to_numpy()
         table.leave_out(sums & (not sums.all()), "as totals")
+    if (unnamed := (table.cells[layout.taxon] == "").all(axis=1).to_numpy()).any():  # its label may be in any column
+        labelled = np.any([is_total(table.cells[column]) for column in table.columns], axis=0)
+        table.leave_out(unnamed & labelled, "as totals")
     others = list(
         dict.fromkeys([*table.find_all(*COUNTRY, *AREA, *GROUP), *filter(None, [layout.area]), *layout.parts])
     )

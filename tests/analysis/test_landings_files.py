@@ -61,6 +61,10 @@ def test_a_whole_stands_only_for_its_own_parts(rows, expected):
     assert total("year,species,fishreg,geo,value\n" + "".join(f"2000,COD,{row}\n" for row in rows.split())) == expected
 
 
+def test_a_total_row_with_no_species_is_labelled_in_any_column():
+    assert total("source,year,species,catch\na,2000,COD,4\nb,2001,COD,5\nTotal,4001,,9\n") == 9
+
+
 def test_eurostats_bulk_file_leaves_out_its_sums_of_species():
     header = "freq,species,fishreg,unit,geo\\TIME_PERIOD\t2001 \t2002 \n"
     rows = "A,F00,27,TLW,DK\t9 \t6 \nA,F30,27,TLW,DK\t9 \t6 \nA,COD,27,TLW,DK\t4 ep\t: c\nA,HER,27,TLW,DK\t5 \t6 bep\n"
@@ -131,7 +135,7 @@ def test_archives_parquet_and_xml_read_as_the_plain_table():
         gzip.compress(PLAIN.encode("utf-16")),
         zipped(data_csv=PLAIN, readme_txt="About these data"),
         pd.read_csv(io.StringIO(PLAIN)).to_parquet(),
-        f"<?xml version='1.0'?><Assessment><FishStock>her-47d3</FishStock>{years}</Assessment>",
+        f"<?xml version='1.0'?><Assessment><FishStock>her-47d3</FishStock>{years}</Assessment>".encode("utf-16"),
     ]
     assert [total(form) for form in forms] == [27.5] * 4
     twins = zipped(a_csv=PLAIN, b_csv=PLAIN.replace("20\n", "1\n"))

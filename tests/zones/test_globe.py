@@ -124,7 +124,7 @@ def test_each_form_of_one_closure_gives_its_area():
     Path("a.kml").write_text(f'<kml xmlns="http://www.opengis.net/kml/2.2"><Folder>{marks}</Folder></kml>')
     with zipfile.ZipFile("a.kmz", "w") as archive:
         archive.write("a.kml", "doc.kml")
-    rows = ["Point;Latitude;Longitude", "1;54°15'N;000°30'W", "2;54° 15,0′ N;001 30 00 E", "3;55;1,5", "4;N55;-0,5"]
+    rows = ["Point;Latitude;Longitude", "1;54°15'N;000°30'W", "2;54° 15,0′ N;001 30 00 E", "3;5,5E+01;1,5", "4;N55;-,5"]
     Path("a.csv").write_text("\n".join(rows), "utf-8")
     corners = ["54°15'N 0°30'W", "1.5E, 54.25N", {"lat": 55, "lon": "1°30'E"}, "N55 W0 30"]
     with pytest.warns(metier.InputWarning, match="not polygons: Pin"):
