@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 WORD = r"(?:(?:grand|sub)[ -]?)?(?:totals?|totaal|totale|totalt|gesamt|summe)"
+HINT = re.compile("tota|gesamt|sum|all", re.I)
 PLAIN = re.compile(rf"(?:{WORD}|sum|all)[:.*]?", re.I)
 OF_SOMETHING = re.compile(
     rf"(?:{WORD}|all)\b[ :,-]*(?:of |for )?\(?(?P<after>.+?)\)?:?|(?P<before>.+?)[ ,-]+{WORD}:?", re.I
@@ -21,7 +22,9 @@ def is_total(cells: pd.Series, loosely: bool = False) -> np.ndarray:
     "Total Eclipse" is a name, unless `loosely`, which is for columns whose names never begin so. SUM and ALL are
     codes where they stand among codes.
     """
-    labels = [label for label in cells.unique() if label]
+    labels = [label for label in cells.unique().tolist() if label]
+    if not HINT.search("\n".join(labels)):  # as in a column of a million numbers
+        return np.zeros(len(cells), bool)
     folded = {label.casefold() for label in labels}
     among_codes = sum(len(label) == 3 and label.isupper() for label in labels) > len(labels) / 2
 

@@ -16,8 +16,8 @@ from scipy.optimize import differential_evolution
 
 from metier.analysis.papers.wiedenmann import BASE_RUNS, FISH, TABLE_5, history, performance, treated, unfished_end
 from metier.files.errors import InputError
+from metier.files.numerals import parse_value
 from metier.model.fishery import FisheryModel
-from metier.scenarios.keys import parse_value
 from metier.scenarios.load import load_scenario
 from metier.scenarios.schema.scenario import Scenario
 
