@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from .crew import Crew
 
 # Counters of a vessel's lasting draws.
-SIZE_DRAW, SKILL_DRAW, HONESTY_DRAW, PLACE_DRAW, MENTOR_DRAW = range(5)
+SIZE_DRAW, SKILL_DRAW, HONESTY_DRAW, PLACE_DRAW, MENTOR_DRAW, RECUT_DRAW = range(6)
 FLEET_IDS = 10**9  # unique_id is the fleet's place in the scenario times this, plus the vessel's number
 
 

@@ -3,7 +3,6 @@
 import json
 import shutil
 import tempfile
-import zipfile
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,7 +12,7 @@ import numpy as np
 import shapely
 from shapely.geometry import shape
 
-from . import limits
+from .containers import unpack
 from .errors import InputError, listing, unknown, warn
 from .kml import placemarks
 from .tables import LAT, LON, read_table
@@ -184,18 +183,14 @@ def _without_prj(path: Path, layer: str | None) -> Layer:
 
 
 def _zipped(path: Path, layer: str | None) -> Layer:
-    try:
-        with zipfile.ZipFile(path) as archive, tempfile.TemporaryDirectory() as folder:
-            parts = [m for m in archive.infolist() if m.filename.lower().endswith(SHAPEFILE_PARTS)]
-            parts = [m for m in parts if not m.filename.startswith("__MACOSX")]
-            suffixes = [Path(m.filename).suffix.lower() for m in parts]
-            if suffixes.count(".shp") != 1 or sum(m.file_size for m in parts) > limits.FILE_MEGABYTES * 1e6:
-                raise InputError(f"the archive must hold one shapefile, of at most {limits.FILE_MEGABYTES} MB.")
-            for member, suffix in zip(parts, suffixes, strict=True):
-                Path(folder, "shapes" + suffix).write_bytes(archive.read(member))
-            return _binary(Path(folder, "shapes.shp"), layer)
-    except (zipfile.BadZipFile, RuntimeError) as error:
-        raise InputError(f"the archive cannot be read ({error}). Zip the shapefile again.") from None
+    parts = unpack(path.read_bytes(), SHAPEFILE_PARTS)
+    suffixes = [Path(name).suffix.lower() for name in parts]
+    if suffixes.count(".shp") != 1:
+        raise InputError("the archive must hold one shapefile. Zip the shapefile again.")
+    with tempfile.TemporaryDirectory() as folder:
+        for suffix, content in zip(suffixes, parts.values(), strict=True):
+            Path(folder, "shapes" + suffix).write_bytes(content)
+        return _binary(Path(folder, "shapes.shp"), layer)
 
 
 def _in_degrees(shapes: np.ndarray, stated: str | None, declared: str | None) -> np.ndarray:

@@ -21,7 +21,7 @@ class DaysAtSea(Rule):
 
     def start(self) -> None:
         self.require_targets()
-        self.vessel_fleets()
+        self.require_vessels()
 
     def limit_effort(self) -> None:
         for fleet in self.fleets:

@@ -49,7 +49,7 @@ class LicenceCap(Rule):
         self.room = spec.vessels if spec.vessels is not None else spec.effort or 0.0
         self.aggregate = any(fleet.spec.aggregate for fleet in self.fleets)
         if spec.vessels is not None or not all(fleet.spec.aggregate for fleet in self.fleets):
-            self.vessel_fleets("vessels" if spec.vessels is not None else "effort")
+            self.require_vessels("vessels" if spec.vessels is not None else "effort")
 
     def counted(self, fleet: Fleet) -> np.ndarray:
         """(row,) what each counts for."""
@@ -106,7 +106,7 @@ class BuyBack(Rule):
 
     def start(self) -> None:
         self.require_targets()
-        self.vessel_fleets()
+        self.require_vessels()
 
     def resize(self) -> None:
         spec = self.spec

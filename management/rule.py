@@ -48,7 +48,7 @@ class Rule:
         self.seasons = self.steps_in(spec.months)
         self.compliance = getattr(spec, "compliance", 1.0)
         if self.compliance < 1:
-            self.vessel_fleets("compliance")
+            self.require_vessels("compliance")
         for name in ("from_year", "to_year"):
             self.check_year(getattr(spec, name), name)
         self.start()
@@ -172,12 +172,11 @@ class Rule:
         """A per-vessel value of this measure's own, which follows vessels through entry and exit."""
         return fleet.columns.setdefault(f"{self.key}.{name}", np.zeros(fleet.columns.count))
 
-    def vessel_fleets(self, key: str = "kind") -> list[VesselFleet]:
+    def require_vessels(self, key: str = "kind") -> None:
         for fleet in self.fleets:
             if not isinstance(fleet, VesselFleet):
                 problem = f"it needs individual vessels, and '{fleet.name}' is aggregate effort. Set `fleets`."
                 raise InputError(problem, f"{self.key}.{key}")
-        return [fleet for fleet in self.fleets if isinstance(fleet, VesselFleet)]
 
     def require_targets(self) -> None:
         """Refuse a rule on effort that covers no métier."""

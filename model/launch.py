@@ -40,7 +40,7 @@ def with_history(scenario: Scenario, saved: Checkpoint | None) -> Scenario:
     """The scenario that repeats a run of this one from a checkpoint."""
     if saved is None:
         return scenario
-    before = load_scenario(saved.scenario)
+    before = saved.settings
     history = before.history
     if scenario.model_dump(exclude=LABELS) != before.model_dump(exclude=LABELS):
         keys = {key: value for key, value in saved.scenario.items() if key != "history"}

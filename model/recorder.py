@@ -48,8 +48,8 @@ class Recorder:
         sums, totals = self.sums, np.empty((len(self.fleets), len(STEP_COLUMNS)))
         sea, self.step_catch = self.ecosystem.sea, 0.0
         for f, fleet in enumerate(self.fleets):
-            catch, accounts = fleet.haul.catch.sum(axis=1), fleet.accounts.step.sum(axis=0)
             haul = fleet.haul
+            catch, accounts = haul.catch.sum(axis=1), fleet.accounts.step.sum(axis=0)
             _add_haul(
                 *(sums["catch"], sums["effort"], sums["fleet_effort"][f], sums["fleet_species"][f]),
                 *(fleet.target_species, sea.by_zone(haul.catch), sea.by_zone(haul.effort)),

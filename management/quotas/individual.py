@@ -17,7 +17,7 @@ class HeldQuota(Tac):
 
     def start(self) -> None:
         super().start()
-        self.vessel_fleets()
+        self.require_vessels()
 
     def held(self, fleet: Fleet) -> np.ndarray:
         """(vessel,) mass that each has left this year."""

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from ...agents.columns import COST
-from ...scenarios.load import load_scenario
 from ...scenarios.schema.measures import Closure
 from ...scenarios.schema.scenario import Scenario
 from ...zones.build import sea_of
@@ -20,7 +19,7 @@ def from_format_1(saved: Checkpoint) -> Checkpoint:
     fished, closed = parts.pop("waters.0"), parts.pop("waters.1", None)
     saved = replace(saved, parts=parts | {"fish": fished})
     _complete_accounts(saved)
-    scenario = load_scenario(saved.scenario)
+    scenario = saved.settings
     sea = sea_of(scenario)
     if closed is None:
         return recut(saved, overlaps(sea.whole, sea)) if sea.is_cut else saved

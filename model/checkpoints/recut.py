@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import coo_array, csr_array, diags_array
 
+from ...agents.vessel_fleet import RECUT_DRAW
 from ...ecosystem import chance
 from ...zones import globe
 from ...zones.sea import Sea
@@ -14,7 +15,6 @@ from .state import Checkpoint, State
 # The stored arrays whose last axis is the zone. Amounts are shared out by area, and rates are averaged.
 AMOUNTS = ("biomass", "mature", "spawners", "pipeline")
 RATES = ("rho", "condition", "interference", "condition_sum", "seen")
-PIECE_DRAW = 5  # counter of a vessel's lasting draw
 
 
 def overlaps(old: Sea, new: Sea) -> csr_array:
@@ -62,7 +62,7 @@ def _through(values: np.ndarray, matrix: csr_array) -> np.ndarray:
 def _vessels(columns: dict[str, np.ndarray], moves: csr_array) -> dict[str, np.ndarray]:
     """Each vessel goes to one of the pieces that its own became, by chance."""
     zone = columns["zone"]
-    marks = zone + chance.uniforms(columns["key"], PIECE_DRAW)  # each row of `moves` sums to 1
+    marks = zone + chance.uniforms(columns["key"], RECUT_DRAW)  # each row of `moves` sums to 1
     entry = np.clip(np.searchsorted(np.cumsum(moves.data), marks), moves.indptr[zone], moves.indptr[zone + 1] - 1)
     return columns | {"zone": moves.indices[entry].astype(zone.dtype)}
 

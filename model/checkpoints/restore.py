@@ -5,7 +5,6 @@ from typing import Any
 from ...files.errors import InputError, warn
 from ...management.measure import OwnRule
 from ...management.rule import Rule
-from ...scenarios.load import load_scenario
 from ...scenarios.schema.scenario import Scenario
 from ...zones.build import sea_of
 from ..simulation import Simulation
@@ -23,7 +22,7 @@ AMOUNTS = ("to_year", "compliance", "limit", "rule", "shares", "carry_over", "da
 
 def restore(simulation: Simulation, saved: Checkpoint) -> None:
     """Each key that differs from the checkpoint's own scenario is applied or refused."""
-    before = load_scenario(saved.scenario)
+    before = saved.settings
     _require_fit(simulation, saved, before)
     if before.polygons().keys() != simulation.scenario.polygons().keys():
         saved = recut(saved, overlaps(sea_of(before), simulation.sea))

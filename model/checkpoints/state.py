@@ -7,12 +7,15 @@ are the file format. The attributes are free to change.
 import copy
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...management.rule import Rule
+from ...scenarios.load import load_scenario
+from ...scenarios.schema.scenario import Scenario
 from ..simulation import Simulation
 
 State = dict[str, Any]
@@ -36,6 +39,11 @@ class Checkpoint:
     rules: list[StoredRule]
     random: Any = None  # of Mesa's generators, which only users' own code draws from
     source: str = "the earlier run"
+
+    @cached_property
+    def settings(self) -> Scenario:
+        """Its scenario, loaded."""
+        return load_scenario(self.scenario)
 
     @property
     def step(self) -> int:
