@@ -88,7 +88,7 @@ class Fleet(ABC):
             s = self.target_species[t]
             stock = self.ecosystem.stocks[s]
             exposed = (
-                self.gear.selectivity[stock.rows] * stock.spec.available if wanted.biomass == "exploitable" else 1.0
+                self.gear.kept[stock.rows] * np.mean(stock.spec.available) if wanted.biomass == "exploitable" else 1.0
             )
             rate = self.gear.catchability[t, s] * (exposed * self.ecosystem.biomass[stock.rows])[stock.is_biomass].sum()
             if not rate > 1e-100:
@@ -103,7 +103,7 @@ class Fleet(ABC):
 
     def free_terms(self) -> Terms:
         """The terms with no measure in force."""
-        return Terms(len(self.targets), len(self.ecosystem.names), self.reachable, self.gear.selectivity)
+        return Terms(len(self.targets), len(self.ecosystem.names), self.reachable, self.gear)
 
     def observe(self, rates: np.ndarray) -> None:
         self.expected.observe(rates)
@@ -139,6 +139,16 @@ class Fleet(ABC):
             margins[own] = self.columns["skill"][own] * np.vdot(weights, value) - np.vdot(weights, cost)
         return margins
 
+    def opening_effort(self) -> tuple[np.ndarray, np.ndarray]:
+        """The starting fleet's (target, zone) yearly effort, and its (target,) effort times distance from port."""
+        effort, steaming = np.zeros(self.haul.effort.shape), np.zeros(len(self.targets))
+        for port, capacity in enumerate(np.bincount(self.columns["port"], self.capacity)):
+            if capacity:
+                own = capacity * self.start_weights(port)
+                effort += own
+                steaming += (own * np.where(own > 0, self.port_distance[port], 0)).sum(axis=1)
+        return effort, steaming
+
     def sell(self) -> None:
         self.accounts.sell(self.haul, self.prices, self.terms.effort_tax)
 
@@ -157,7 +167,9 @@ class Fleet(ABC):
         allowed = anywhere * (1 - np.minimum(self.terms.barred, 1))
         if not allowed.any():
             return anywhere / anywhere.sum()
-        stocked = allowed * [self.ecosystem.stocks[s].habitat > 0 for s in self.target_species]
+        stocked = allowed * [
+            self.ecosystem.stocks[s].habitat.at(self.clock.season).any(axis=0) for s in self.target_species
+        ]
         weights = stocked if stocked.any() else allowed
         distance = np.where(in_range, self.port_distance[port], 0)
         if start == "profitable":

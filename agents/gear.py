@@ -15,9 +15,24 @@ class Gear:
         for t, (target, own) in enumerate(spec.catchability.items()):
             for caught, q in {target: own, **spec.bycatch.get(target, {})}.items():
                 self.catchability[t, ecosystem.index[caught]] = q
-        by_class = np.concatenate([stock.selectivity for stock in ecosystem.stocks])
-        for caught, curve in spec.selectivity.items():
-            stock = ecosystem.stocks[ecosystem.index[caught]]
-            assert isinstance(stock, AgeStock)
-            by_class[stock.rows] = stock.by_age(curve)
-        self.selectivity = np.repeat(by_class[:, None], len(ecosystem.sea), axis=1)  # (class, zone)
+        self.selectivity = _by_class("selectivity", spec, ecosystem)  # (class, zone)
+        retention = _by_class("retention", spec, ecosystem)
+        self.retention = retention if (retention < 1).any() else None  # (class, zone), unless all is kept
+        self.discard_survival = np.array(  # (species,)
+            [spec.discard_survival.get(stock.name, stock.spec.discard_survival) for stock in ecosystem.stocks]
+        )
+
+    @property
+    def kept(self) -> np.ndarray:
+        """(class,) share that is caught and kept."""
+        return self.selectivity[:, 0] * (1.0 if self.retention is None else self.retention[:, 0])
+
+
+def _by_class(key: str, spec: FleetSpec, ecosystem: Ecosystem) -> np.ndarray:
+    """The fleet's own curves, and otherwise the species'."""
+    by_class = np.concatenate([getattr(stock, key) for stock in ecosystem.stocks])
+    for caught, curve in getattr(spec, key).items():
+        stock = ecosystem.stocks[ecosystem.index[caught]]
+        assert isinstance(stock, AgeStock)
+        by_class[stock.rows] = stock.by_age(curve)
+    return np.repeat(by_class[:, None], len(ecosystem.sea), axis=1)

@@ -10,10 +10,12 @@ class Haul:
     def __init__(self, targets: int, species: int, zones: int) -> None:
         self.effort = np.zeros((targets, zones))
         self.power = np.zeros((targets, zones))  # effort weighted by skill
-        self.rates = np.zeros((targets, species, zones))  # catch per unit of power
+        self.rates = np.zeros((targets, species, zones))  # catch per unit of power, of the sizes that are kept
         self.catch = np.zeros((species, zones))
-        self.discarded: dict[int, np.ndarray] = {}  # by species, (row,) share of the catch
+        self.discarded: dict[int, np.ndarray] = {}  # by species, (row,) share of the catch that is over quota
         self.discards = np.zeros(species)
+        self.undersized: np.ndarray | None = None  # (species, zone) caught as well, and thrown back
+        self.survivors = np.zeros(species)  # of all that is thrown back
         self.sales = np.zeros(species)  # money
         self.gross = self.levied = np.zeros(
             (targets, zones)

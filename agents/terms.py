@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .gear import Gear
+
 OUT_OF_RANGE = 2.0  # a bar that no cheat passes
 
 
@@ -30,7 +32,7 @@ class QuotaPrice:
 class Terms:
     """As they are with no measure in force."""
 
-    def __init__(self, targets: int, species: int, reachable: np.ndarray, selectivity: np.ndarray) -> None:
+    def __init__(self, targets: int, species: int, reachable: np.ndarray, gear: Gear) -> None:
         by_metier, by_species = (targets, len(reachable)), (species, len(reachable))
         # (target, zone)
         self.barred = np.tile(OUT_OF_RANGE * ~reachable, (targets, 1))  # compliance with the strictest ban
@@ -44,6 +46,12 @@ class Terms:
         self.mass_tax = np.zeros(by_species)  # money per unit of mass
         self.must_land = np.zeros(by_species, bool)
         self.regeared = np.full(by_species, -np.inf)  # first year of the rule that set the selectivity
-        self.selectivity = selectivity  # (class, zone), shared between steps: replace it, never edit it
+        # (class, zone), shared between steps: replace them, never edit them
+        self.selectivity, self.retention = gear.selectivity, gear.retention
         self.allowances: list[Allowance] = []  # in order of species
         self.quota_prices: list[QuotaPrice] = []
+
+    @property
+    def kept(self) -> np.ndarray:
+        """(class, zone) share that is caught and kept."""
+        return self.selectivity if self.retention is None else self.selectivity * self.retention

@@ -60,16 +60,15 @@ def check(scenario: ScenarioName, settings: Settings = None, out: Out = None, ov
     from ..analysis.check import check as examine
     from ..scenarios.load import load_scenario
     from ..viz.drawing.style import number
-    from ..viz.reports.check import MARGINS, SPECIES, check_report
+    from ..viz.reports.check import check_report, shown_tables
 
     loaded = load_scenario(scenario, overrides(settings))
     folder = console.destination(out, overwrite, "check", scenario)
     with console.progress("Checking"):
         found = examine(loaded)
         report = check_report(found)
-    for caption, table in ((SPECIES, found.species), (MARGINS, found.margins)):
-        if len(table):
-            print(caption, table.to_string(index=False, float_format=number), "", sep="\n")
+    for caption, table in shown_tables(found).items():
+        print(caption, table.to_string(index=False, float_format=number, na_rep=""), "", sep="\n")
     report.warnings = [f"Warning: {message}" for message in report.warnings if message not in console.warned]
     console.publish(report, folder, overwrite)
 

@@ -46,20 +46,30 @@ def _any_survival(x: float, m: float) -> float:
 
 @vector_kernel
 def survive(
-    biomass: np.ndarray, removed: np.ndarray, condition: np.ndarray, mortality: np.ndarray, starvation: float
+    biomass: np.ndarray,
+    removed: np.ndarray,
+    condition: np.ndarray,
+    mortality: np.ndarray,
+    by_zone: np.ndarray,
+    starvation: float,
+    gain: np.ndarray,
 ) -> None:
-    """Reduce (age, zone) biomass in place. `mortality` is M₀ · Δt by age, and `starvation` is ε."""
+    """Let (age, zone) biomass die, and then grow by (age,) `gain`, in place.
+
+    `mortality` is M₀ · Δt by age, `by_zone` multiplies it, and `starvation` is ε.
+    """
     ages, zones = biomass.shape
     x, m, alive = np.empty(zones), np.empty(zones), np.empty(zones)
     for a in range(ages):
         if starvation == 0:
-            m[:] = mortality[a]
+            for z in range(zones):
+                m[z] = mortality[a] * by_zone[z]
         elif starvation == 1:
             for z in range(zones):
-                m[z] = mortality[a] / max(condition[a, z], LEAST_CONDITION)
+                m[z] = mortality[a] * by_zone[z] / max(condition[a, z], LEAST_CONDITION)
         else:
             for z in range(zones):
-                m[z] = mortality[a] / max(condition[a, z], LEAST_CONDITION) ** starvation
+                m[z] = mortality[a] * by_zone[z] / max(condition[a, z], LEAST_CONDITION) ** starvation
         for z in range(zones):
             x[z] = removed[a, z] / max(biomass[a, z], 1e-300)
             alive[z] = _small_survival(x[z], m[z])
@@ -67,4 +77,4 @@ def survive(
             if x[z] > SMALL_REMOVAL or m[z] > SMALL_MORTALITY:
                 alive[z] = _any_survival(x[z], m[z])
         for z in range(zones):
-            biomass[a, z] *= alive[z]
+            biomass[a, z] *= alive[z] * gain[a]

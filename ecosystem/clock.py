@@ -1,7 +1,11 @@
 """Simulated time."""
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ..files.errors import InputError
 
 
 @dataclass
@@ -38,3 +42,25 @@ class Clock:
     @property
     def ends_year(self) -> bool:
         return self.season == self.steps_per_year - 1
+
+    def month_of(self, season: Any) -> Any:
+        """The month, from 1, that holds the middle of a step of the year."""
+        return (24 * season + 12) // (2 * self.steps_per_year) + 1
+
+    def steps_in(self, months: list[int] | None, key: str) -> np.ndarray:
+        """(step of the year,) whether the step's middle is in one of the months."""
+        steps = self.steps_per_year
+        chosen = np.isin(np.arange(1, 13), months or range(1, 13))
+        seasons = chosen[self.month_of(np.arange(steps)) - 1]
+        if steps < 12 and (seasons[(2 * np.arange(12) + 1) * steps // 24] != chosen).any():
+            raise InputError(f"these months do not make whole steps, at {steps} a year. Set steps_per_year = 12.", key)
+        return seasons
+
+    def month_shares(self) -> np.ndarray:
+        """(step of the year, month) the share of the step that is in the month."""
+        steps, months = 12 * np.arange(self.steps_per_year + 1)[:, None], self.steps_per_year * np.arange(13)
+        return np.maximum(np.minimum(steps[1:], months[1:]) - np.maximum(steps[:-1], months[:-1]), 0) / 12
+
+    def start_of(self, month: int) -> int:
+        """The steps of a year that are over at the first of a month, to the nearest step."""
+        return (2 * (month - 1) * self.steps_per_year + 12) // 24

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 class DelayStock(Stock):
     """Euler steps of the equations in `piscivore`. Its unfished state has no egg predators, and ordinary meals."""
 
-    STORED: ClassVar = {"pipeline": "pipeline"}
+    STORED: ClassVar = Stock.STORED | {"pipeline": "pipeline"}
     spec: DelaySpecies
 
     def describe(self) -> None:
@@ -36,24 +36,34 @@ class DelayStock(Stock):
     def initial(self) -> np.ndarray:
         state = super().initial()
         if self.spec.initial_numbers is not None:
-            state[1] = self.spec.initial_numbers * self.habitat
+            state[1] = self.spec.initial_numbers * self.habitat.at(0)[1]
         return state
 
     def begin_step(self, ecosystem: "Ecosystem") -> None:
-        adults = ecosystem.biomass[self.rows.start] / np.maximum(self.habitat, 1e-300)
+        shares, room = self.habitat.of_youngest(self.clock.season)
+        habitat = shares * room
+        adults = ecosystem.biomass[self.rows.start] / np.maximum(habitat, 1e-300)
         hunter = self.spec.egg_predator
         hunters = ecosystem.by_species()[ecosystem.index[hunter]] / self.sea.share if hunter else 0.0
-        spawned = piscivore.recruitment(self.spec, adults, hunters) * self.habitat
+        spawned = piscivore.recruitment(self.spec, adults, hunters) * habitat
         if len(self.pipeline):
             self.pipeline = np.vstack([self.pipeline[1:], spawned])
         else:  # the past is taken to be like the start
             self.pipeline = np.tile(spawned, (round(self.spec.delay * self.clock.steps_per_year) + 1, 1))
 
-    def advance(self, fish: FishState) -> None:
+    def advance(self, fish: FishState, step_gain: np.ndarray) -> None:
         row = self.rows.start
         state = fish.biomass[self.rows]
-        recruits = self.pipeline[0] * self.productivity
+        recruits = self.pipeline[0] * self.forcing.recruitment
+        self.recruits = float(recruits.sum()) * self.clock.dt + (0.0 if self.clock.starts_year else self.recruits)
         condition = fish.condition[row] if self.spec.feeding else self.spec.feeding_level
+        condition = condition * self.forcing.growth**0.25  # w∞ goes as its fourth power
         change = np.array(piscivore.production(self.spec, state[0], state[1], recruits, condition))
+        change -= self.spec.natural_mortality * (self.forcing.natural_mortality - 1) * state
         taken = fish.removed[row] / np.maximum(state[0], 1e-300)
         state[:] = np.maximum(state * (1 - taken) + self.clock.dt * change, 0)
+
+    def end_step(self, fish: FishState) -> None:
+        super().end_step(fish)
+        for young in self.pipeline if self.habitat.moves else ():
+            self.habitat.migrate(young[None], np.zeros(1, int))

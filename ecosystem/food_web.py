@@ -1,24 +1,35 @@
 """Who can eat whom, and how much they ask for (Wiedenmann's Eq. 9-17)."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from ..scenarios.schema.species import Consumption, Feeding
+from ..scenarios.schema.species import Consumption, Feeding, LogisticSpecies
 from ..zones.sea import Sea
 from .age import AgeStock
+from .clock import Clock
 from .rationing import ration
 from .state import FishState
 from .stock import Stock
 
 
+class Season(NamedTuple):
+    """What changes through the year."""
+
+    available: np.ndarray  # (class,) ψ
+    cap: np.ndarray  # (class,) the most that a step may remove, as a share
+    menu: np.ndarray  # (eater, class): preference × vulnerability by size (Eq. 12) × ψ (Eq. 13)
+    usual_condition: np.ndarray  # (eater, zone) Θ₀, or 1 where Θ is absolute
+    usual_predation: np.ndarray  # (class in `FoodWeb.refunded`, zone) share eaten in an unfished step
+
+
 class FoodWeb:
     """The constants of predation. Each class of each predator is one eater."""
 
-    def __init__(self, stocks: list[Stock], sea: Sea, dt: float) -> None:
-        self.sea, self.dt, self.species = sea, dt, len(stocks)
+    def __init__(self, stocks: list[Stock], sea: Sea, clock: Clock, continuous: bool, mixed: "FoodWeb | None") -> None:
+        self.stocks, self.sea, self.dt, self.continuous = stocks, sea, clock.dt, continuous
         self.species_of = np.concatenate([np.full(len(s.unfished), i) for i, s in enumerate(stocks)])  # (class,)
-        self.available = np.concatenate([s.spec.available * s.is_biomass for s in stocks])  # (class,) ψ
-        self.cap = 1 - (1 - self.available) ** dt  # (class,) the most that a step may remove, as a share
-        unfished = np.vstack([np.outer(s.unfished, s.home) for s in stocks])
+        self.unfished = np.concatenate([stock.unfished for stock in stocks])
         eaters = [
             (stock, stock.spec.feeding, int(c))
             for stock in stocks
@@ -26,46 +37,94 @@ class FoodWeb:
             for c in np.flatnonzero(stock.is_biomass)
         ]
         self.eaters = np.array([stock.rows.start + c for stock, _, c in eaters], dtype=np.int64)
-        # (eater, class): preference × vulnerability by size (Eq. 12) × ψ (Eq. 13)
-        self.menu = np.array([_menu(*eater, stocks) for eater in eaters]).reshape(-1, len(self.cap)) * self.available
+        self.tastes = np.array([_menu(*eater, stocks) for eater in eaters]).reshape(-1, len(self.unfished))
         self.other_food = np.array([_at(feeding.other_food, c) for _, feeding, c in eaters], dtype=float)
         self.max_demand = np.array([_max_demand(*eater) for eater in eaters], dtype=float)
         self.exponent = np.array([feeding.exponent for _, feeding, _ in eaters], dtype=float)
-        food = self.menu @ unfished / sea.share + self.other_food[:, None]
-        self.half_saturation = np.array(  # Eq. 15, over the places where the predator lives
-            [
-                feeding.half_saturation_biomass or feeding.half_saturation * (food[e] @ stock.home)
-                for e, (stock, feeding, _) in enumerate(eaters)
-            ],
+        self.relative = np.array([stock.relative_condition for stock, _, _ in eaters], dtype=bool)
+        self.refunded = [
+            s.rows.start for s in stocks if isinstance(s.spec, LogisticSpecies) and s.spec.includes_predation
+        ]
+        # (step of the year,) the first step that has the same habitats and the same ψ
+        self.alike: np.ndarray = mixed.alike if mixed else _first_alike(stocks)
+        self.seasons = {step: self._season(step, mixed) for step in np.unique(self.alike).tolist()}
+        food = np.average(
+            [self._usual_food(step) for step in self.seasons], 0, np.bincount(self.alike)[[*self.seasons]]
+        )
+        self.half_saturation = np.array(  # Eq. 15
+            [own.half_saturation_biomass or own.half_saturation * food[e] for e, (_, own, _) in enumerate(eaters)],
             dtype=float,
         )
-        self.usual_condition = np.ones((len(eaters), len(sea)))  # (eater, zone) Θ₀, or 1 where Θ is absolute
-        if any(stock.relative_condition for stock, _, _ in eaters):
-            reference = FishState(unfished, len(stocks))
-            self.feed(reference, np.zeros((len(stocks), len(stocks) + 1)))
-            relative = np.array([stock.relative_condition for stock, _, _ in eaters])
-            self.usual_condition[relative] = reference.condition[self.eaters[relative]]
+        for step in self.seasons if self.relative.any() or self.refunded else ():
+            self._note_unfished(step)
+        self.turn_to(0)
+
+    def turn_to(self, step: int) -> None:
+        self.now = self.seasons[self.alike[step]]
+
+    def homes(self, step: int) -> np.ndarray:
+        """(class, zone) shares of each class, in a step of the year."""
+        return np.vstack([stock.habitat.home_at(step) for stock in self.stocks])
+
+    def _season(self, step: int, mixed: "FoodWeb | None") -> Season:
+        available = np.concatenate([stock.available[step] * stock.is_biomass for stock in self.stocks])
+        menu, zones = self.tastes * available, len(self.sea)
+        if mixed:  # predators meet each prey as often as their habitats there overlap
+            homes = mixed.homes(step)
+            menu *= homes[self.eaters] / mixed.sea.share @ homes.T
+        usual = np.ones((len(self.eaters), zones)), np.zeros((len(self.refunded), zones))
+        return Season(available, 1 - (1 - available) ** self.dt, menu, *usual)
+
+    def _usual_food(self, step: int) -> np.ndarray:
+        """(eater,) unfished food, over the places where it lives."""
+        homes = self.homes(step)
+        food = self.seasons[step].menu @ (self.unfished[:, None] * homes) / self.sea.share + self.other_food[:, None]
+        return np.einsum("ez,ez->e", food, homes[self.eaters])
+
+    def _note_unfished(self, step: int) -> None:
+        self.turn_to(step)
+        fish = FishState(self.unfished[:, None] * self.homes(step), len(self.stocks), self.continuous)
+        for stock in self.stocks if self.continuous else ():
+            fish.natural[stock.rows] = stock.natural_loss(fish)
+        self.feed(fish, np.zeros((len(self.stocks), len(self.stocks) + 1)))
+        self.now.usual_condition[self.relative] = fish.condition[self.eaters[self.relative]]
+        self.now.usual_predation[:] = fish.removed[self.refunded] / np.maximum(fish.biomass[self.refunded], 1e-300)
+
+    def refund(self, fish: FishState) -> None:
+        """Where growth and capacity include the usual predation, only the predation beyond it counts."""
+        if self.refunded:
+            fish.removed[self.refunded] -= self.now.usual_predation * fish.biomass[self.refunded]
 
     def feed(self, fish: FishState, diet: np.ndarray) -> None:
         """Ration predators and `fish.wanted` together. Add the meals to (predator, prey or other food) `diet`."""
+        natural = fish.natural
+        if self.continuous and fish.spared is not None:
+            natural = natural - fish.spared / np.maximum(fish.biomass, 1e-300)
         ration(
             fish.biomass,
             fish.wanted,
+            natural,
             self.sea.share,
-            self.cap,
+            self.now.cap,
             self.species_of,
             self.eaters,
-            self.menu,
+            self.now.menu,
             self.other_food,
             self.max_demand * self.dt,
             self.half_saturation,
             self.exponent,
-            self.usual_condition,
+            self.now.usual_condition,
             fish.rho,
             fish.removed,
             fish.condition,
             diet,
         )
+
+
+def _first_alike(stocks: list[Stock]) -> np.ndarray:
+    states = np.column_stack([column for stock in stocks for column in (stock.available, stock.habitat.which)])
+    _, first, kind = np.unique(states, axis=0, return_index=True, return_inverse=True)
+    return first[kind.ravel()]
 
 
 def _at(value: float | list[float], age: int) -> float:

@@ -25,10 +25,10 @@ class LogisticStock(Stock):
             missing = self.sea.names[np.isnan(self.growth_rate).argmax()]
             raise InputError(f"zone '{missing}' has no value. Give one for every zone.", key)
 
-    def advance(self, fish: FishState) -> None:
-        row = self.rows.start
-        rate = self.growth_rate * self.productivity * self.clock.dt
-        capacity = self.spec.carrying_capacity * self.habitat
+    def advance(self, fish: FishState, step_gain: np.ndarray) -> None:
+        row, (habitat, room) = self.rows.start, self.habitat.of_youngest(self.clock.season)
+        rate = self.growth_rate * self.forcing.recruitment * (self.forcing.growth * self.clock.dt)
+        capacity = self.spec.carrying_capacity * room * habitat
         _grow(fish.biomass[row], fish.removed[row], fish.condition[row], rate, capacity)
 
 

@@ -1,5 +1,7 @@
 """The kernel that shares each prey between predators and vessels by one ρ (Wiedenmann's Eq. 9-24)."""
 
+import math
+
 import numpy as np
 
 from ..zones.compiled import vector_kernel
@@ -9,6 +11,7 @@ from ..zones.compiled import vector_kernel
 def ration(
     biomass: np.ndarray,
     wanted: np.ndarray,
+    natural: np.ndarray,
     area: np.ndarray,
     cap: np.ndarray,
     species_of: np.ndarray,
@@ -65,6 +68,11 @@ def ration(
             asked, most = food[z] * biomass[c, z] + wanted[c, z], cap[c] * biomass[c, z]
             rho[c, z] = most / asked if asked > most else 1.0  # Eq. 18
             removed[c, z] = min(asked, most)  # Eq. 21
+        for z in range(natural.shape[1]):  # Baranov: what is asked for is a rate, on a stock that falls in the step
+            rate = food[z] + (wanted[c, z] / biomass[c, z] if biomass[c, z] > 0 else 0.0)
+            total = max(rate + natural[c, z], 1e-300)
+            rho[c, z] = min(-math.expm1(-total) / total, cap[c] / max(rate, 1e-300))
+            removed[c, z] = rho[c, z] * rate * biomass[c, z]
 
     for e, eater in enumerate(eaters):
         food[:] = 0

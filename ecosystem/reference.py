@@ -9,7 +9,7 @@ from .ecosystem import Ecosystem
 
 
 class ReferenceStep:
-    """One step within a year, for a sea whose stocks are all age-structured."""
+    """One step within a year, for a sea whose stocks are all age-structured and have one habitat each."""
 
     def __init__(self, ecosystem: Ecosystem) -> None:
         self.web, self.share, self.dt = ecosystem.web, ecosystem.sea.share, ecosystem.clock.dt
@@ -17,7 +17,8 @@ class ReferenceStep:
         self.mortality = np.concatenate([stock.mortality for stock in stocks])[:, None]
         exponents = [stock.spec.feeding.starvation if stock.spec.feeding else 0.0 for stock in stocks]
         self.starvation = np.array(exponents)[self.web.species_of, None]
-        self.moves = [(s.rows, s.diffusion.substeps, csr_array(s.diffusion.matrix(0))) for s in stocks]
+        diffusions = [(stock.rows, diffusion) for stock in stocks for _, diffusion in stock.habitat.diffusions()]
+        self.moves = [(rows, own.substeps, csr_array(own.matrix(0))) for rows, own in diffusions]
 
     def __call__(self, biomass: np.ndarray, wanted: np.ndarray) -> np.ndarray:
         """The (class, zone) biomass that follows from this one and the vessels' target catch."""
@@ -32,15 +33,15 @@ class ReferenceStep:
     def feed(self, biomass: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         web = self.web
         other, theta = web.other_food[:, None], web.exponent[:, None]
-        food = np.maximum(web.menu @ biomass / self.share + other, 1e-50)  # Eq. 14
+        food = np.maximum(web.now.menu @ biomass / self.share + other, 1e-50)  # Eq. 14
         fullness = food**theta / (web.half_saturation[:, None] ** theta + food**theta)  # Eq. 9
         demand = web.max_demand[:, None] * self.dt * fullness * biomass[web.eaters]
-        asked = web.menu.T @ (demand / food) * biomass / self.share + wanted  # Eq. 16, 17
-        rho = np.minimum(web.cap[:, None] * biomass / np.maximum(asked, 1e-200), 1)  # Eq. 18
-        served = web.menu @ (rho * biomass) / self.share + other
-        fed = (web.menu.any(axis=1)[:, None] | (other > 0)) & (web.usual_condition > 0)
+        asked = web.now.menu.T @ (demand / food) * biomass / self.share + wanted  # Eq. 16, 17
+        rho = np.minimum(web.now.cap[:, None] * biomass / np.maximum(asked, 1e-200), 1)  # Eq. 18
+        served = web.now.menu @ (rho * biomass) / self.share + other
+        fed = (web.now.menu.any(axis=1, keepdims=True) | (other > 0)) & (web.now.usual_condition > 0)
         condition = np.ones_like(biomass)
-        relative = fullness * served / food / np.maximum(web.usual_condition, 1e-300)  # Eq. 24
+        relative = fullness * served / food / np.maximum(web.now.usual_condition, 1e-300)  # Eq. 24
         condition[web.eaters] = np.where(fed, relative, 1.0)
         return rho * asked, condition
 

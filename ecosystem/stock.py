@@ -1,16 +1,18 @@
 """What every stock model provides. A new one is a subclass, entered in `ecosystem.MODELS`."""
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, ClassVar
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from ..files.errors import InputError
+from ..scenarios.schema.habitat import Grounds
 from ..scenarios.schema.species import Species
-from ..zones.diffusion import Diffusion
 from ..zones.sea import Sea
 from . import chance
 from .clock import Clock
+from .forcing import Forcing
+from .habitat import Habitat
 from .state import FishState
 
 if TYPE_CHECKING:
@@ -20,67 +22,112 @@ if TYPE_CHECKING:
 class Stock(ABC):
     """A species' rows in the ecosystem's (class, zone) arrays, and the equations that change them."""
 
-    STORED: ClassVar[dict[str, str]] = {}  # for checkpoints: each stored name, and its attribute
+    STORED: ClassVar[dict[str, str]] = {"recruits": "recruits"}  # for checkpoints: each stored name, and its attribute
 
     # Set by `describe`, each by row, for the whole sea.
     unfished: np.ndarray
     start: np.ndarray
     length: np.ndarray  # 0 where unknown
     selectivity: np.ndarray
+    retention: np.ndarray
     maturity: np.ndarray
     is_biomass: np.ndarray  # false for a row that holds another quantity, which only moves with the fish
     relative_condition = False
 
+    recruits = 0.0  # numbers in the latest year. A logistic stock has none
+    spawned = np.nan  # biomass at the latest spawning, where that has a month
+
     def __init__(self, name: str, spec: Species, sea: Sea, clock: Clock, seed: int, first_row: int) -> None:
         self.name, self.spec, self.sea, self.clock, self.seed = name, spec, sea, clock, seed
         self.key = f"species.{name}"
-        density = 1.0 if spec.habitat is None else sea.values(spec.habitat, f"{self.key}.habitat", 0.0)
-        if not np.any(density):
-            raise InputError("it is zero in every zone. Give the species somewhere to live.", f"{self.key}.habitat")
-        self.home = density * sea.area / (density * sea.area).sum()  # (zone,) shares, before any driver
-        self.habitat = self.home
-        self.productivity = np.ones(len(sea))  # (zone,) drivers' multiplier on recruitment
+        self.forcing = Forcing(len(sea))
         self.describe()
         self.rows = slice(first_row, first_row + len(self.unfished))
-        self.diffusivity = np.broadcast_to(np.array(spec.diffusion, dtype=float), self.unfished.shape)
-        self.move_habitat(self.home)
+        self.habitat = Habitat(self)
+        by_month = isinstance(spec.available, list)
+        self.available = (  # (step of the year,) ψ
+            clock.month_shares() @ spec.available if by_month else np.full(clock.steps_per_year, spec.available)
+        )
 
     @abstractmethod
     def describe(self) -> None:
         """Set the attributes by row."""
 
     @abstractmethod
-    def advance(self, fish: FishState) -> None:
-        """Take out `fish.removed`, and let the stock die and grow for one step."""
+    def advance(self, fish: FishState, step_gain: np.ndarray) -> None:
+        """Take out `fish.removed`, and let the stock die and grow for one step. `step_gain` is from `sizes`."""
 
     def begin_step(self, ecosystem: "Ecosystem") -> None:  # noqa: B027
-        """Note what `advance` or `end_year` will need of the state before this step's removals."""
+        """Note what later phases will need of the state before this step's removals."""
 
-    def end_year(self, fish: FishState) -> None:  # noqa: B027
-        """Age and recruit."""
+    def end_step(self, fish: FishState) -> None:
+        """Migrate, and spawn or recruit if it is time."""
+        self.habitat.migrate(fish.biomass[self.rows], np.arange(len(self.unfished)))
+
+    def new_year(self, fish: FishState) -> None:  # noqa: B027
+        """Grow a year older."""
+
+    def sizes(self) -> tuple[np.ndarray, np.ndarray]:
+        """(row,) one fish's weight on 1 January of this year, if rows have one; and its multiplier in each step."""
+        return np.full(len(self.unfished), np.nan), np.ones(len(self.unfished))
+
+    def natural_loss(self, fish: FishState) -> Any:
+        """(row, zone) natural mortality over this step, where it competes with fishing for the same fish."""
+        return 0.0
+
+    def usual_loss(self) -> np.ndarray:
+        """(row,) the rate at which unfished rows lose biomass within a year."""
+        return np.zeros(len(self.unfished))
+
+    def overall_f(self, by_class: np.ndarray) -> Any:
+        """The stock's F, from (…, row) rates."""
+        return by_class[..., 0]
+
+    def expected_biomass(self, fish: FishState) -> np.ndarray:
+        """(row,) what this year's fishery starts from."""
+        return fish.biomass[self.rows].sum(axis=1) * self.is_biomass
+
+    def classes_in(self, grounds: Grounds) -> np.ndarray:
+        return np.ones(len(self.unfished), bool)
 
     def without_ages(self, *rows: float) -> None:
         """Describe one pool of biomass, followed by any other rows."""
         self.unfished = self.start = np.array(rows)
         self.is_biomass = np.arange(len(rows)) == 0
         self.selectivity = self.maturity = self.is_biomass.astype(float)
-        self.length = np.zeros(len(rows))
+        self.length, self.retention = np.zeros(len(rows)), np.ones(len(rows))
+
+    @property
+    def present(self) -> np.ndarray:
+        """(row,) whether it holds biomass on 1 January."""
+        return self.is_biomass
+
+    def on_new_year(self, amounts: np.ndarray) -> float:
+        """The biomass in (row,) amounts on 1 January. For a stock that has none then, it is that of its recruits."""
+        return float(amounts[self.present if self.present.any() else self.is_biomass].sum())
 
     @property
     def capacity(self) -> float:
-        return float(self.unfished[self.is_biomass].sum())
+        return self.on_new_year(self.unfished)
 
-    def move_habitat(self, habitat: np.ndarray) -> None:
-        self.habitat = habitat
-        self.diffusion = Diffusion(self.sea, self.name, habitat, self.diffusivity, self.capacity, self.clock.dt)
+    @cached_property
+    def home(self) -> np.ndarray:
+        """(zone,) shares of the unfished biomass over a year, before any driver."""
+        weights = np.broadcast_to(self.unfished * self.is_biomass, self.habitat.which.shape)
+        by_map = np.bincount(self.habitat.which.ravel(), weights.ravel())
+        return by_map / by_map.sum() @ self.habitat.homes
 
-    def initial(self) -> np.ndarray:
-        """(row, zone) state at the start."""
+    def starting_amounts(self) -> np.ndarray:
+        """(row,) in the whole sea."""
         start = self.start
         if self.spec.initial_biomass is not None:
-            start = start * self.spec.initial_biomass / (start[self.is_biomass].sum() or 1.0)
+            start = start * self.spec.initial_biomass / (self.on_new_year(start) or 1.0)
         if self.spec.initial_range:
             key, (low, high) = chance.stream(self.seed, "start", self.name), self.spec.initial_range
             classes = np.cumsum(self.is_biomass)
             start = start * [low + (high - low) * chance.uniform(key, int(c)) for c in classes]
-        return np.outer(start, self.habitat)
+        return start
+
+    def initial(self) -> np.ndarray:
+        """(row, zone) state at the start."""
+        return self.starting_amounts()[:, None] * self.habitat.at(0)

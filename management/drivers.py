@@ -1,4 +1,4 @@
-"""Changes in the world: prices, costs, catchability, recruitment and habitat."""
+"""Changes in the world: prices, costs, catchability, and the stocks' biology."""
 
 import numpy as np
 from scipy.optimize import brentq
@@ -20,20 +20,33 @@ class Driver(Rule):
         series = spec.factor if isinstance(spec.factor, dict) else {self.clock.start_year: spec.factor}
         self.check_year(min(series), "factor")
         self.years, self.factors = np.array(sorted(series.items()), dtype=float).T
-        if spec.kind in ("cost", "fuel_price"):
+
+    @property
+    def factor(self) -> float:
+        return float(np.interp(self.year, self.years, self.factors))
+
+
+class StockDriver(Driver):
+    def regulate(self) -> None:
+        kind = self.spec.kind
+        factor = max(self.factor, LEAST_HABITAT) if kind in ("habitat", "carrying_capacity") else self.factor
+        for species in np.flatnonzero(self.species):
+            forcing = self.ecosystem.stocks[species].forcing
+            change = factor if kind == "growth" else np.where(self.zones, factor, 1.0)
+            setattr(forcing, kind, getattr(forcing, kind) * change)
+
+
+class FleetDriver(Driver):
+    def start(self) -> None:
+        super().start()
+        if self.kind in ("cost", "fuel_price"):
             self.require_targets()
-        if spec.kind == "fuel_price" and not any(f.spec.fuel_share or f.spec.steaming_cost for f in self.fleets):
+        if self.kind == "fuel_price" and not any(f.spec.fuel_share or f.spec.steaming_cost for f in self.fleets):
             problem = "no fleet that it covers burns fuel. Give one a `fuel_share` or a `steaming_cost`."
             raise InputError(problem, self.key)
 
     def regulate(self) -> None:
-        kind, factor = self.spec.kind, float(np.interp(self.year, self.years, self.factors))
-        by_species = np.where(self.catches, factor, 1.0)
-        if kind == "recruitment":
-            for stock, row in zip(self.ecosystem.stocks, by_species, strict=True):
-                stock.productivity *= row
-        elif kind == "habitat":
-            self.fishery.habitat *= np.maximum(by_species, LEAST_HABITAT)
+        kind, by_species = self.kind, np.where(self.catches, self.factor, 1.0)
         for fleet in self.fleets:
             if kind == "price":
                 fleet.terms.price_factor *= by_species
@@ -67,7 +80,8 @@ class RangeShift(Rule):
             homes = [stock.home for stock in self.ecosystem.stocks]
             slopes = [self._slope(home, years * self.distance) for home in homes]
             self.tilts = {years: np.exp(np.outer(self.species * slopes, self.north))}
-        self.fishery.habitat *= self.tilts[years]
+        for stock, tilt in zip(self.ecosystem.stocks, self.tilts[years], strict=True):
+            stock.forcing.habitat = stock.forcing.habitat * tilt
 
     def _slope(self, home: np.ndarray, distance: float) -> float:
         north, weights = self.north[home > 0], np.log(home[home > 0])

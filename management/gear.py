@@ -34,3 +34,25 @@ class Selectivity(Rule):
                 newer, as_new = self.zones & (since < self.first_year), self.zones & (since == self.first_year)
                 gear[:, as_new] = np.minimum(gear[:, as_new], curve)
                 gear[:, newer], since[newer] = curve, self.first_year
+
+
+class MinimumSize(Rule):
+    """Vessels keep no more of an age than they would have anyway, or than any other such rule lets them."""
+
+    spec: measures.MinimumSize
+
+    def regulate(self) -> None:
+        allowed = np.ones(self.ecosystem.biomass.shape)
+        for species in np.flatnonzero(self.species):
+            stock = self.ecosystem.stocks[species]
+            assert isinstance(stock, AgeStock)
+            allowed[stock.rows, self.zones] = self._allowed(stock)[:, None]
+        for fleet in self.fleets:
+            own = fleet.terms.retention
+            fleet.terms.retention = allowed if own is None else np.minimum(own, allowed)
+
+    def _allowed(self, stock: AgeStock) -> np.ndarray:
+        spec = self.spec
+        if spec.retention:
+            return stock.by_age(spec.retention)
+        return stock.length >= spec.length if spec.length else stock.ages >= (spec.age or 0)

@@ -4,15 +4,13 @@ import json
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-import numpy as np
-
 from ..agents.market import Market
-from ..scenarios.schema.measures import Scope
+from ..scenarios.schema.measures import ON_STOCKS, Scope
 from ..scenarios.schema.scenario import Scenario
 from .closure import Closure
 from .days_at_sea import DaysAtSea
-from .drivers import Creep, Driver, RangeShift
-from .gear import LandingObligation, Selectivity
+from .drivers import Creep, FleetDriver, RangeShift, StockDriver
+from .gear import LandingObligation, MinimumSize, Selectivity
 from .levy import Levy
 from .licences import BuyBack, LicenceCap, Licences
 from .measure import Measure, OwnRule, rule_for
@@ -29,12 +27,14 @@ KINDS: dict[str, type[Rule]] = {
     "tradable_quota": TradableQuota,
     "landing_obligation": LandingObligation,
     "selectivity": Selectivity,
+    "minimum_size": MinimumSize,
     "days_at_sea": DaysAtSea,
     "licence_cap": LicenceCap,
     "buy_back": BuyBack,
     "range_shift": RangeShift,
     **dict.fromkeys(("tax", "subsidy"), Levy),
-    **dict.fromkeys(("fuel_price", "price", "cost", "catchability", "recruitment", "habitat"), Driver),
+    **dict.fromkeys(("fuel_price", "price", "cost", "catchability"), FleetDriver),
+    **dict.fromkeys(ON_STOCKS, StockDriver),
 }
 
 
@@ -66,9 +66,8 @@ class Management:
         if self.unregulated and not (self.active or self.market.flexible):
             return
         self.unregulated = not self.active
-        self.fishery.habitat[:] = 1
         for stock in ecosystem.stocks:
-            stock.productivity[:] = 1
+            stock.forcing.reset()
         for fleet in fleets:
             fleet.terms = fleet.free_terms()
         for rule in self.active:
@@ -76,10 +75,8 @@ class Management:
         prices = self.market.prices()
         for fleet in fleets:
             fleet.prices.update(prices, fleet.terms)
-        for stock, factor in zip(ecosystem.stocks, self.fishery.habitat, strict=True):
-            habitat = stock.home if (factor == 1).all() else stock.home * factor / (stock.home @ factor)
-            if habitat is not stock.habitat and not np.array_equal(habitat, stock.habitat):
-                stock.move_habitat(habitat)
+        for stock in ecosystem.stocks:
+            stock.habitat.drive(stock.forcing.habitat, stock.forcing.carrying_capacity)
 
     def allot(self) -> None:
         """Retire vessels, and give those that stay their quota. Doing it twice changes nothing."""

@@ -26,7 +26,6 @@ class Fishery:
     fleets: list[Fleet]
     seed: int
     calendar: Calendar
-    habitat: np.ndarray  # (species, zone) drivers' multiplier in this step
 
 
 class Rule:
@@ -45,7 +44,7 @@ class Rule:
         self.species = np.isin(ecosystem.names, spec.species or ecosystem.names)
         self.zones = self.sea.mask(spec.zones, f"{key}.zones")
         self.catches = np.outer(self.species, self.zones)  # (species, zone)
-        self.seasons = self.steps_in(spec.months)
+        self.seasons = self.clock.steps_in(spec.months, f"{key}.months")
         self.compliance = getattr(spec, "compliance", 1.0)
         if self.compliance < 1:
             self.require_vessels("compliance")
@@ -189,13 +188,3 @@ class Rule:
         if year is not None and year < start - EARLIEST_PLAUSIBLE:
             problem = f"years are dates here, from start_year = {start}. For year {year}, write {start + year - 1}."
             raise InputError(problem, f"{self.key}.{name}")
-
-    def steps_in(self, months: list[int] | None) -> np.ndarray:
-        """(step of the year,) whether the step's middle is in one of the months."""
-        steps = self.clock.steps_per_year
-        chosen = np.isin(np.arange(1, 13), months or range(1, 13))
-        seasons = chosen[(24 * np.arange(steps) + 12) // (2 * steps)]
-        if steps < 12 and (seasons[(2 * np.arange(12) + 1) * steps // 24] != chosen).any():
-            problem = f"these months do not make whole steps, at {steps} a year. Set steps_per_year = 12."
-            raise InputError(problem, f"{self.key}.months")
-        return seasons

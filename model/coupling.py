@@ -15,16 +15,17 @@ class Coupling:
         self.interfering = np.array([stock.spec.interference for stock in ecosystem.stocks])
         self.unrationed = np.ones_like(ecosystem.biomass)
         self.per_area = 1 / ecosystem.sea.share
+        self.pressures: list[np.ndarray] = []  # by fleet, (species, zone) q · effort / a in this step
 
     def catch_rates(self, fleet: Fleet, rationed: bool = True) -> np.ndarray:
-        """(target, species, zone) catch per unit of effort from the biomass now, with the latest ρ or with none."""
+        """(target, species, zone) kept catch per unit of effort from the biomass now, with the latest ρ or none."""
         fish, factor = self.ecosystem.state, fleet.terms.catchability_factor
         rates = np.zeros(fleet.haul.rates.shape)
         _add_rates(
             fish.biomass,
             fish.rho if rationed else self.unrationed,
-            fleet.terms.selectivity,
-            self.web.available,
+            fleet.terms.kept,
+            self.web.now.available,
             self.web.species_of,
             fleet.gear.catchability,
             factor * fish.interference if rationed else factor,
@@ -54,12 +55,58 @@ class Coupling:
             for fleet in self.fleets
         ]
         if pressures and self.interfering.any():
-            rate = np.maximum(np.sum(pressures, axis=0)[self.interfering] / self.ecosystem.clock.dt, 1e-100)
-            fish.interference[self.interfering] = -np.expm1(-rate) / rate
+            rate = np.sum(pressures, axis=0)[self.interfering] / self.ecosystem.clock.dt
+            fish.interference[self.interfering] = after_interference(rate)
             pressures = [pressure * fish.interference for pressure in pressures]
         fish.wanted[:] = 0
         for fleet, pressure in zip(self.fleets, pressures, strict=True):
-            _add_wanted(fish.biomass, fleet.terms.selectivity, web.available, web.species_of, pressure, fish.wanted)
+            _add_wanted(fish.biomass, fleet.terms.selectivity, web.now.available, web.species_of, pressure, fish.wanted)
+        self.pressures, fish.spared = pressures, None
+        for fleet, pressure in zip(self.fleets, pressures, strict=True) if self.ecosystem.continuous else ():
+            if fleet.terms.retention is not None:
+                alive = (1 - fleet.terms.retention) * fleet.gear.discard_survival[web.species_of, None]
+                fish.spared = self._target_catch(fleet, pressure) * alive + (0 if fish.spared is None else fish.spared)
+
+    def _target_catch(self, fleet: Fleet, pressure: np.ndarray) -> np.ndarray:
+        """(class, zone)."""
+        wanted, web = np.zeros_like(self.ecosystem.biomass), self.web
+        _add_wanted(
+            self.ecosystem.biomass, fleet.terms.selectivity, web.now.available, web.species_of, pressure, wanted
+        )
+        return wanted
+
+    def release(self) -> None:
+        """Once the catch is sold, count the fish that were too small, and put the discards that live back."""
+        fish, species_of = self.ecosystem.state, self.web.species_of
+        fish.released[:] = 0
+        for fleet, pressure in zip(self.fleets, self.pressures, strict=True):
+            haul, retention, survival = fleet.haul, fleet.terms.retention, fleet.gear.discard_survival
+            haul.undersized, haul.survivors[:] = None, 0
+            if retention is None and not (haul.discarded and survival.any()):
+                continue
+            caught = self._target_catch(fleet, pressure) * fish.rho
+            small = caught * (0 if retention is None else 1 - retention)
+            alive = (small + (caught - small) * _over_quota(fleet)[species_of]) * survival[species_of, None]
+            fish.removed[:] = np.maximum(fish.removed - alive, 0)
+            fish.released += alive.sum(axis=1)
+            haul.undersized = self.ecosystem.to_species @ small
+            haul.survivors[:] = self.ecosystem.to_species @ alive.sum(axis=1)
+
+
+def after_interference(rate: np.ndarray) -> np.ndarray:
+    """The share of a yearly fishing rate E that is left: E becomes 1 − exp(−E)."""
+    rate = np.maximum(rate, 1e-100)
+    return -np.expm1(-rate) / rate
+
+
+def _over_quota(fleet: Fleet) -> np.ndarray:
+    """(species, zone) share of the fleet's catch of legal size."""
+    columns, haul = fleet.columns, fleet.haul
+    over = np.zeros_like(haul.catch)
+    for species, share in haul.discarded.items():
+        caught = columns["effort"] * columns["skill"] * fleet.at_metier(haul.rates[:, species])
+        over[species] = np.bincount(columns["zone"], share * caught, over.shape[1])
+    return np.minimum(over / np.maximum(haul.catch, 1e-300), 1)
 
 
 @vector_kernel

@@ -7,6 +7,8 @@ import pandas as pd
 
 from ..agents.columns import ACCOUNTS, FISHING
 from ..agents.vessel_fleet import VesselFleet
+from ..ecosystem.age import AgeStock
+from ..ecosystem.tally import FISHING_MORTALITY
 from ..files.errors import InputError
 from .recorder import STEP_COLUMNS
 from .simulation import Simulation
@@ -30,6 +32,14 @@ class Record:
         self.eaters = ecosystem.to_species[:, ecosystem.web.eaters]  # (species, eater)
         self.start = ecosystem.past[0][0]  # (species,) biomass
         self.unfished = np.array([stock.capacity for stock in ecosystem.stocks])
+        rates = self.arrays["classes"][:, FISHING_MORTALITY]
+        self.fishing_mortality = np.column_stack([stock.overall_f(rates[:, stock.rows]) for stock in ecosystem.stocks])
+        self.ages = [  # species, age, and its row among the classes
+            (stock.name, int(age), stock.rows.start + row)
+            for stock in ecosystem.stocks
+            if isinstance(stock, AgeStock)
+            for row, age in enumerate(stock.ages)
+        ]
         self.rosters = [_roster(fleet) for fleet in simulation.vessel_fleets]
 
     @property

@@ -23,19 +23,26 @@ class Recorder:
 
     def __init__(self, ecosystem: Ecosystem, fleets: list[Fleet]) -> None:
         self.ecosystem, self.fleets = ecosystem, fleets
+        self.sums = self.empty_sums()
+        self.month_shares = ecosystem.clock.month_shares()
+        self.years: dict[str, list[np.ndarray]] = {}  # the sums and year-end values, by year
+        self.steps: list[np.ndarray] = []  # (fleet, STEP_COLUMNS), by step
+        self.quotas: list[dict[str, Any]] = []
+        self.step_catch = 0.0
+
+    def empty_sums(self) -> dict[str, np.ndarray]:
+        ecosystem, fleets = self.ecosystem, self.fleets
         species, zones = len(ecosystem.names), len(ecosystem.sea.whole)
-        self.sums = {
+        return {
             "catch": np.zeros((species, zones)),
             "effort": np.zeros((species, zones)),  # by target
             "fleet_effort": np.zeros((len(fleets), zones)),
             "fleet_species": np.zeros((len(fleets), 4, species)),  # effort, catch, discards, revenue
             "diet": np.zeros((species, species + 1)),  # predator, then prey or other food
             "condition": np.zeros((2, len(ecosystem.web.eaters))),  # ∫ Θ·B and ∫ B
+            "survivors": np.zeros(species),  # discards that lived
+            "monthly_catch": np.zeros((12, species)),
         }
-        self.years: dict[str, list[np.ndarray]] = {}  # the sums and year-end values, by year
-        self.steps: list[np.ndarray] = []  # (fleet, STEP_COLUMNS), by step
-        self.quotas: list[dict[str, Any]] = []
-        self.step_catch = 0.0
 
     def record_feeding(self) -> None:
         ecosystem, eaters = self.ecosystem, self.ecosystem.web.eaters
@@ -46,17 +53,22 @@ class Recorder:
 
     def record_step(self) -> None:
         sums, totals = self.sums, np.empty((len(self.fleets), len(STEP_COLUMNS)))
-        sea, self.step_catch = self.ecosystem.sea, 0.0
+        sea, caught = self.ecosystem.sea, np.zeros(len(self.ecosystem.names))
         for f, fleet in enumerate(self.fleets):
-            haul = fleet.haul
-            catch, accounts = haul.catch.sum(axis=1), fleet.accounts.step.sum(axis=0)
+            haul, by_zone, discards = fleet.haul, fleet.haul.catch, fleet.haul.discards
+            if haul.undersized is not None:
+                by_zone, discards = by_zone + haul.undersized, discards + haul.undersized.sum(axis=1)
+                sums["survivors"] += haul.survivors
+            catch, accounts = by_zone.sum(axis=1), fleet.accounts.step.sum(axis=0)
             _add_haul(
                 *(sums["catch"], sums["effort"], sums["fleet_effort"][f], sums["fleet_species"][f]),
-                *(fleet.target_species, sea.by_zone(haul.catch), sea.by_zone(haul.effort)),
-                *(haul.effort.sum(axis=1), catch, haul.discards, haul.sales),
+                *(fleet.target_species, sea.by_zone(by_zone), sea.by_zone(haul.effort)),
+                *(haul.effort.sum(axis=1), catch, discards, haul.sales),
             )
             totals[f] = accounts[EFFORT], accounts[LANDINGS], accounts[REVENUE] - accounts[COST]
-            self.step_catch += float(catch.sum())
+            caught += catch
+        self.step_catch = float(caught.sum())
+        sums["monthly_catch"] += self.month_shares[self.ecosystem.clock.season, :, None] * caught
         self.steps.append(totals)
 
     def landings_so_far(self) -> dict[str, np.ndarray]:
@@ -67,14 +79,16 @@ class Recorder:
         by_port = [np.column_stack([fleet.vessels, fleet.accounts.year]) for fleet in self.fleets]
         record = self.sums | {
             "biomass": self.ecosystem.sea.by_zone(self.ecosystem.by_species()),
-            "spawners": self.ecosystem.past[-1][1],
+            "spawners": self.ecosystem.bred[0],
+            "recruits": self.ecosystem.bred[1],
+            "classes": self.ecosystem.tally.last_year,
             "ports": np.vstack(by_port) if by_port else np.empty((0, 7)),  # each fleet's ports: vessels, ACCOUNTS
             "gini": np.array([np.nan if f.spec.aggregate else gini(_revenue(f)) for f in self.fleets]),
             "gini_all": np.array(gini(np.hstack([[], *(_revenue(f) for f in self.fleets if not f.spec.aggregate)]))),
         }
         for name, values in record.items():
             self.years.setdefault(name, []).append(values)
-        self.sums = {name: np.zeros_like(values) for name, values in self.sums.items()}
+        self.sums = self.empty_sums()
         self.quotas += [{"year": self.ecosystem.clock.year} | row for row in quotas]
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..agents.columns import ACCOUNTS
+from ..ecosystem.tally import COUNTS
 from ..ecosystem.trophic import fib_index, mean_trophic_level, trophic_levels
 from .record import Record
 from .recorder import STEP_COLUMNS
@@ -43,7 +44,10 @@ class Results:
 
     @cached_property
     def species(self) -> pd.DataFrame:
-        """By year and species. Biomass and spawners are at the year's end; catch includes discards."""
+        """By year and species. Catch includes discards, and survivors are the discards that lived.
+
+        Biomass is at the year's end. So are spawners, unless the species has a `spawning_month`.
+        """
         arrays = self.record.arrays
         _, catch, discards, revenue = arrays["fleet_species"].sum(axis=1).transpose(1, 0, 2)
         weighted, biomass = (arrays["condition"] @ self.record.eaters.T).transpose(1, 0, 2)
@@ -57,7 +61,26 @@ class Results:
             revenue=np.maximum(revenue, 0),
             spawners=arrays["spawners"],
             condition=np.divide(weighted, biomass, out=np.ones_like(biomass), where=biomass > 0),
+            fishing_mortality=self.record.fishing_mortality,
+            recruits=arrays["recruits"],
+            survivors=arrays["survivors"],
         )
+
+    @cached_property
+    def ages(self) -> pd.DataFrame:
+        """By year, species and age. Numbers and weight are on 1 January, or when the recruits join."""
+        classes = pd.DataFrame(self.record.ages, columns=["species", "age", "row"])
+        counts = self.record.arrays["classes"][:, :, classes.pop("row").to_numpy(int)]
+        values = {name: counts[:, i] for i, name in enumerate(COUNTS) if name != "loss"}
+        table = _long({"year": self.record.years, "class": classes.index}, **values)
+        labels = classes.loc[table.pop("class")].reset_index(drop=True)
+        return pd.concat([table[["year"]], labels, table[list(values)]], axis=1)
+
+    @cached_property
+    def seasons(self) -> pd.DataFrame:
+        """Catch by year, month and species. A step's is spread evenly over its months."""
+        axes = {"year": self.record.years, "month": range(1, 13), "species": self.record.species}
+        return _long(axes, catch=self.record.arrays["monthly_catch"])
 
     @cached_property
     def zones(self) -> pd.DataFrame:

@@ -5,6 +5,10 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any
 
+import numpy as np
+
+from ..ecosystem.tally import CATCH, FISHING_MORTALITY
+from ..files.errors import warn
 from ..scenarios.load import ScenarioLike
 from .fishery import FisheryModel
 from .results import Results
@@ -49,7 +53,13 @@ def finish(simulation: Simulation, progress: Progress | None = None, step: Calla
             (step or simulation.step)()
             if progress:
                 progress(simulation.clock.step, simulation.steps)
-    return Results(simulation)
+    results = Results(simulation)
+    counts = np.nan_to_num(results.record.arrays["classes"])
+    catch, rates = counts[:, CATCH], np.minimum(counts[:, FISHING_MORTALITY], simulation.clock.steps_per_year)
+    typical = (catch * rates).sum(axis=0) / np.maximum(catch.sum(axis=0), 1e-300)  # over the years, by their catch
+    for message in simulation.long_steps(typical, catch.sum(axis=0) / np.maximum(typical, 1e-100)):
+        warn(message)
+    return results
 
 
 def run(scenario: ScenarioLike = "north-sea", **options: Any) -> Results:

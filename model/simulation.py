@@ -10,6 +10,7 @@ from ..agents.aggregate import EffortFlows, ProfitFollowing
 from ..agents.fleet import Fleet
 from ..agents.market import Market
 from ..agents.vessel_fleet import VesselFleet
+from ..ecosystem.cautions import step_cautions, unused_settings
 from ..ecosystem.clock import Clock
 from ..ecosystem.ecosystem import Ecosystem
 from ..management.calendar import Calendar
@@ -50,7 +51,7 @@ class Simulation:
         for place, fleet in enumerate(self.vessel_fleets):
             fleet.place = place
         self.market = Market(scenario)
-        fishery = Fishery(ecosystem, self.fleets, seed, Calendar(self.clock), np.ones((len(ecosystem.names), len(sea))))
+        fishery = Fishery(ecosystem, self.fleets, seed, Calendar(self.clock))
         self.management = Management(scenario, fishery, self.market, measures)
         self.coupling = Coupling(ecosystem, self.fleets)
         self.recorder = Recorder(ecosystem, self.fleets)
@@ -67,7 +68,16 @@ class Simulation:
         return pd.DataFrame(self.sea.by_zone(self.ecosystem.by_species()).T, self.sea.whole.names, self.ecosystem.names)
 
     def idle_settings(self) -> list[str]:
-        return [*idle_settings(self.scenario, len(self.sea)), *self.management.idle_rules()]
+        stocks, rules = unused_settings(self.ecosystem), self.management.idle_rules()
+        return [*idle_settings(self.scenario, len(self.sea)), *stocks, *rules]
+
+    def long_steps(self, fishing: np.ndarray, biomass: np.ndarray) -> list[str]:
+        """Warnings where a linear catch, that nobody chose, parts from Baranov's at these (class,) yearly rates."""
+        scenario = self.scenario
+        fitted = all(scenario.is_bundled(f"fleets.{name}.catchability") for name in scenario.fleets)
+        if "catch_equation" in scenario.model_fields_set or (fitted and scenario.is_bundled("steps_per_year")):
+            return []
+        return list(step_cautions(self.ecosystem, fishing, biomass))
 
     def start(self) -> None:
         """Spin the stocks up, and place the fleets under the first step's rules."""
@@ -76,6 +86,7 @@ class Simulation:
             fleet.derive_prices()
             fleet.launch()
         self.management.regulate()
+        self.ecosystem.prepare()
         for fleet in self.fleets:
             fleet.observe(self.coupling.catch_rates(fleet))
         self.management.allot()
@@ -102,6 +113,7 @@ class Simulation:
             for fleet in self.fleets:
                 fleet.begin_step()
             self.management.regulate()
+        self.ecosystem.prepare()
         self.management.allot()
 
     def choose(self) -> None:
@@ -119,6 +131,7 @@ class Simulation:
         for fleet in self.fleets:
             fleet.sell()
         self.management.account()
+        self.coupling.release()
         if self.market.flexible:
             landed = (fleet.haul.catch.sum(axis=1) - fleet.haul.discards for fleet in self.fleets)
             self.market.sell(sum(landed, np.zeros_like(self.market.base)), self.clock.dt)

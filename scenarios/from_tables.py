@@ -1,23 +1,19 @@
 """The files under `[tables]`, read into the scenario keys that they stand for."""
 
-import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-from ..files.errors import listing, unknown, warn
+from ..files.errors import unknown
 from ..files.tables import LAT, LON, Table, fold, heading, read_table
+from .habitat_tables import DENSITY, SINK, SOURCE, WHEN, read_connectivity, read_habitat
 from .schema.scenario import TableFile
 from .schema.species import MODELS
+from .table_names import PORT, ZONE, Keys, known_names
 
 SPECIES = ("species", "stock", "name")
-ZONE = ("zone", "rectangle", "code", "cell", "area")
-DENSITY = ("density", "habitat", "value")
-PORT = ("port", "home port", "harbour", "harbor")
 REGISTER = {"name": ("name", "vessel"), "port": PORT, "size": ("size",), "skill": ("skill",)}
-
-Keys = dict[str, Any]
 
 
 def read_keys(kind: str, path: Path, options: TableFile, scenario: Keys, quiet: bool) -> Keys:
@@ -27,22 +23,6 @@ def read_keys(kind: str, path: Path, options: TableFile, scenario: Keys, quiet: 
     keys = reader(table, scenario)
     table.state(quiet)
     return keys
-
-
-def _match(table: Table, what: str, name: str, known: Iterable[str], row: int | None, column: str) -> str:
-    options = list(known)
-    same = [name] if name in options else [option for option in options if fold(option) == fold(name)]
-    if len(same) != 1:
-        raise table.error(unknown(what, name, options), row, column)
-    return same[0]
-
-
-def known_names(table: Table, column: str, what: str, known: Iterable[str], **options: bool) -> list[str]:
-    """A column's names, spelt as in `known`."""
-    cells = table.text(column, **options)
-    first_rows = dict(zip(cells[::-1], table.cells.index[::-1], strict=True))
-    matched = {cell: cell and _match(table, what, cell, known, row, column) for cell, row in first_rows.items()}
-    return [matched[cell] for cell in cells]
 
 
 def _put(table: Table, row: int, entries: Keys, key: str, value: float) -> None:
@@ -88,30 +68,6 @@ def _species(table: Table, scenario: Keys) -> Keys:
                 raise table.error(f"'{name}' has `{outer}` in two columns. Keep one.", column=column)
             entry[inner or outer] = value
     return {"species": species}
-
-
-def _habitat(table: Table, scenario: Keys) -> Keys:
-    known, zone_column = scenario.get("species", {}), table.need(*ZONE)
-    habitats: Keys = {}
-    if species_column := table.find("species"):
-        density = table.need(*DENSITY)
-        table.warn_unused(zone_column, species_column, density)
-        names = known_names(table, species_column, "species", known)
-        rows = zip(table.cells.index, names, table.text(zone_column), table.amounts(density), strict=True)
-        for row, name, zone, value in rows:
-            _put(table, row, habitats.setdefault(name, {}), zone, value)
-    else:
-        zones = table.text(zone_column, unique=True)
-        for column in table.named_columns:
-            if column != zone_column:
-                name, values = _match(table, "species", column, known, None, column), table.amounts(column, blank=True)
-                table.use(f"the density of {name}", column)
-                if empty := [zone for zone, value in zip(zones, values, strict=True) if math.isnan(value)]:
-                    warn(f"{table.source}: '{name}' has no value in {listing(empty)}, so it does not live there.")
-                habitats[name] = dict(zip(zones, values, strict=True)) | dict.fromkeys(empty, 0.0)
-    if not habitats:
-        raise table.error("there is no column of densities. Add one for each species.")
-    return {"species": {name: {"habitat": habitat} for name, habitat in habitats.items()}}
 
 
 def _diets(table: Table, scenario: Keys) -> Keys:
@@ -172,7 +128,8 @@ def _vessels(table: Table, scenario: Keys) -> Keys:
 # Later tables use names that earlier ones define.
 READERS: dict[str, tuple[Callable[[Table, Keys], Keys], tuple[str, ...], tuple[str, ...]]] = {
     "species": (_species, (*SPECIES, "model", "growth_rate", "carrying_capacity", "max_age", "steepness"), SPECIES),
-    "habitat": (_habitat, (*ZONE, *DENSITY), (*ZONE, "species")),
+    "habitat": (read_habitat, (*ZONE, *DENSITY, *WHEN), (*ZONE, "species")),
+    "connectivity": (read_connectivity, ("species", *SOURCE, *SINK, "share"), ("species", *SOURCE, *SINK)),
     "diets": (_diets, ("predator", "prey", "preference"), ("predator", "prey")),
     "prices": (_prices, (*SPECIES, "price"), SPECIES),
     "ports": (_ports, (*PORT, *LON, *LAT), (*PORT, "name")),

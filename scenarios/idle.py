@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from .schema import measures
 from .schema.fleets import Fleet
 from .schema.scenario import Scenario
-from .schema.species import AgeSpecies, DelaySpecies, Species
+from .schema.species import AgeSpecies, DelaySpecies, LogisticSpecies, Species
 
 Finding = tuple[str, str]  # a key, and why it does nothing
 
@@ -36,6 +36,18 @@ def _stock(name: str, species: Species, scenario: Scenario, places: int) -> Iter
     overridden = catchers and all(name in fleet.selectivity for fleet in catchers)
     if isinstance(species, AgeSpecies) and species.selectivity and overridden:
         yield "selectivity", "every fleet that catches it has a `selectivity` of its own for it"
+    if (
+        isinstance(species, AgeSpecies)
+        and species.retention
+        and catchers
+        and all(name in f.retention for f in catchers)
+    ):
+        yield "retention", "every fleet that catches it has a `retention` of its own for it"
+    if species.discard_survival and catchers and all(name in fleet.discard_survival for fleet in catchers):
+        yield "discard_survival", "every fleet that catches it has a `discard_survival` of its own for it"
+    hunted = any(other.feeding and name in other.feeding.prey for other in scenario.species.values())
+    if isinstance(species, LogisticSpecies) and species.includes_predation and not hunted:
+        yield "includes_predation", "nothing in the model eats it"
     if species.diffusion:
         stated = [edge.diffusion for edge in scenario.zones.edges]
         named = scenario.zones.names or scenario.zones.nodes
@@ -43,8 +55,8 @@ def _stock(name: str, species: Species, scenario: Scenario, places: int) -> Iter
             yield "diffusion", "there is no other zone for fish to swim to"
         elif stated and all(name in own if isinstance(own, dict) else own is not None for own in stated):
             yield "diffusion", "every edge states its own `diffusion`"
-    if isinstance(species, AgeSpecies) and species.local_recruitment and places == 1:
-        yield "local_recruitment", "there is only one zone"
+    spatial = ("grounds", "local_recruitment", "drift") if isinstance(species, AgeSpecies) else ("grounds",)
+    yield from ((key, "there is only one zone") for key in species.stated(*spatial) if places == 1)
     if isinstance(species, DelaySpecies) and not species.egg_predation:
         yield from ((key, "`egg_predation` is 0") for key in species.stated("egg_predator", "egg_handling"))
     if species.feeding and species.feeding.stated("other_food_level") and not species.feeding.other_food:
@@ -69,8 +81,18 @@ def _rule(rule: measures.AnyMeasure, scenario: Scenario) -> str:
         return f"never applies: the run covers {scenario.start_year} to {scenario.end_year}"
     if isinstance(rule, measures.Enforced) and not rule.compliance:
         return "has no effect: its `compliance` is 0"
+    if isinstance(rule, measures.Driver) and rule.kind == "habitat" and rule.lowest < 1:
+        return 'only moves fish to the other zones, and loses none. For lost habitat, use kind = "carrying_capacity"'
     covered = [fleet for name, fleet in scenario.fleets.items() if name in (rule.fleets or [name])]
-    on_catch = rule.kind in ("tax", "subsidy", "price", "catchability", "selectivity", "landing_obligation")
+    on_catch = rule.kind in (
+        "tax",
+        "subsidy",
+        "price",
+        "catchability",
+        "selectivity",
+        "minimum_size",
+        "landing_obligation",
+    )
     if on_catch and covered and rule.species and not any(fleet.caught & set(rule.species) for fleet in covered):
         return "has no effect: no fleet that it covers catches these species"
     return ""

@@ -4,7 +4,7 @@ import json
 import os
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -15,22 +15,19 @@ import tomli_w
 from ..files import limits
 from ..files.errors import InputError, listing, unknown
 from ..files.text import read_text
-from . import from_shapes
+from . import from_rasters, from_shapes
 from .from_tables import READERS, read_keys
 from .keys import get_key, leaves, merge, plain, set_key
-from .schema.scenario import FORMAT, Scenario, TableFile, Tables, locate
-from .schema.zones import SOURCES
+from .schema.habitat import HabitatFile
+from .schema.scenario import BUNDLED, FORMAT, Scenario, TableFile, Tables, bundled_names, locate
+from .schema.zones import SOURCES, Zones
 from .validation import validate
 
-BUNDLED = Path(__file__).parent / "bundled"
 LISTS = ("measures", "drivers")
+BY_ZONE = re.compile(r"(\.(?:habitat|connectivity))\..*", re.DOTALL)
 INDENT = ",\n    "
 
 ScenarioLike = str | os.PathLike[str] | Mapping[str, Any] | Scenario
-
-
-def bundled_names() -> list[str]:
-    return sorted(path.stem for path in BUNDLED.glob("*.toml"))
 
 
 def load_scenario(
@@ -57,6 +54,7 @@ def load_scenario(
             draft.add_file(draft.find_scenario(os.fspath(source), folder), [])
         draft.override(_without_graph(overrides or {}))
         draft.read_shapes()
+        draft.read_habitats()
         scenario = validate(Scenario, draft.data)
     except InputError as error:
         raise locate(error, draft.origins) from None
@@ -148,7 +146,8 @@ class Draft:
         self._read_tables(tables, folder, layer)
 
     def _drop_replaced(self, layer: dict[str, Any]) -> None:
-        """A new kind of sea, or a species in another model, replaces the old one instead of merging with it."""
+        """A new kind of sea or of habitat, or a species in another model, replaces the old one and does not merge."""
+        _drop_other_habitats(self.data, layer)
         new, old = layer.get("zones"), self.data.get("zones")
         if isinstance(new, dict) and isinstance(old, dict) and any(k in new and k not in old for k in SOURCES):
             del self.data["zones"]
@@ -174,6 +173,7 @@ class Draft:
                 if both := [key for key, value in leaves(keys) if own.get(key, value) != value]:
                     raise InputError(f"{path.name} gives another value. Keep one of them.", listing(both, 3))
                 stated = merge(stated, keys)
+                _drop_other_habitats(self.data, keys)
                 self.data = merge(self.data, keys)
                 self.origins += [(key, str(path), key) for key in _shallow_keys(keys)]
 
@@ -191,26 +191,61 @@ class Draft:
     def main_source(self) -> str:
         return locate(InputError(""), self.origins).source
 
-    def read_shapes(self) -> None:
-        def finder(key: str) -> partial[Path]:
-            named = f"{key}.file" if isinstance(get_key(self.data, key), dict) else key
-            source = locate(InputError("", named), self.origins).source
-            return partial(self.find_file, folder=self.folders.get(source, self.folders["override"]))
+    def finder(self, key: str) -> partial[Path]:
+        """Finds the file that a key names, beside the scenario file that set the key."""
+        named = f"{key}.file" if isinstance(get_key(self.data, key), dict) else key
+        source = locate(InputError("", named), self.origins).source
+        return partial(self.find_file, folder=self.folders.get(source, self.folders["override"]))
 
+    def read_habitats(self) -> None:
+        """Once the zones are known."""
+        for key, owner in _habitat_owners(self.data):
+            if from_rasters.names_file(value := owner.get("habitat")):
+                options = validate(HabitatFile, {"file": value} if isinstance(value, str) else value, key)
+                zones = validate(Zones, self.data.get("zones"), "zones")
+                try:
+                    owner["habitat"] = from_rasters.habitat_from(options, self.finder(key)(options.file), zones)
+                except InputError as error:
+                    own = not (error.source or error.key.startswith("zones"))
+                    raise InputError(error.problem, f"{key}.{error.key}".rstrip(".")) if own else error from None
+
+    def read_shapes(self) -> None:
         if isinstance(zones := self.data.get("zones"), dict):
             if "polygons" in zones and "shapes" not in zones:
-                zones["shapes"] = from_shapes.zone_shapes(zones["polygons"], finder("zones.polygons"))
+                zones["shapes"] = from_shapes.zone_shapes(zones["polygons"], self.finder("zones.polygons"))
                 del zones["polygons"]
             if from_shapes.is_file(zones.get("land")):
-                zones["land"] = from_shapes.outline(zones["land"], "zones.land", finder("zones.land"))
+                zones["land"] = from_shapes.outline(zones["land"], "zones.land", self.finder("zones.land"))
         for name in LISTS:
             entries = self.data.get(name)
             for i, entry in enumerate(entries if isinstance(entries, list) else ()):
                 if isinstance(entry, dict) and from_shapes.is_file(entry.get("polygon")):
                     key = f"{name}.{i}.polygon"
-                    entry["polygon"] = from_shapes.outline(entry["polygon"], key, finder(key))
+                    entry["polygon"] = from_shapes.outline(entry["polygon"], key, self.finder(key))
+
+
+def _habitat_owners(data: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Each table that may hold a `habitat`, with that key's whole name."""
+
+    def tables(owner: dict[str, Any], key: str) -> list[tuple[str, dict[str, Any]]]:
+        entries = owner[key] if isinstance(owner.get(key), dict) else {}
+        return [(name, entry) for name, entry in entries.items() if isinstance(entry, dict)]
+
+    for name, species in tables(data, "species"):
+        yield f"species.{name}.habitat", species
+        yield from ((f"species.{name}.grounds.{own}.habitat", grounds) for own, grounds in tables(species, "grounds"))
+
+
+def _drop_other_habitats(data: dict[str, Any], layer: dict[str, Any]) -> None:
+    """A file does not merge with values by zone, nor with another file's options."""
+    old = dict(_habitat_owners(data))
+    for key, owner in _habitat_owners(layer):
+        new, before = owner.get("habitat"), old.get(key, {}).get("habitat")
+        by_zone = isinstance(new, dict) and not new.keys() <= HabitatFile.model_fields.keys()
+        if before is not None and (from_rasters.names_file(new) or (by_zone and from_rasters.names_file(before))):
+            del old[key]["habitat"]
 
 
 def _shallow_keys(keys: dict[str, Any]) -> list[str]:
-    """The keys that a table sets, with each habitat as one key and not one per zone."""
-    return list(dict.fromkeys("".join(key.partition(".habitat")[:2]) for key, _ in leaves(keys)))
+    """The keys that a table sets, with each map as one key and not one per zone."""
+    return list(dict.fromkeys(BY_ZONE.sub(r"\1", key) for key, _ in leaves(keys)))

@@ -49,7 +49,7 @@ def is_a_chain(scenario: Scenario) -> bool:
     """Whether every mature predator is large enough to eat the species below it."""
     ecosystem = FisheryModel(scenario, spin_up_years=0).simulation.ecosystem
     mature = ecosystem.to_spawners.sum(axis=0)[ecosystem.web.eaters] > 0.5
-    return bool(ecosystem.web.menu[mature].any(axis=1).all())
+    return bool(ecosystem.web.now.menu[mature].any(axis=1).all())
 
 
 def loss(logs: np.ndarray, free: list[str], reading: dict[str, Any]) -> float:

@@ -44,6 +44,11 @@ def boats(vessels=300, effort=0.3, **keys):
     } | keys
 
 
+def steady(rate, species="fish", **keys):
+    """A fleet that fishes all zones evenly, at this catchability × effort, whatever it earns."""
+    return {"rule": "separate", "effort_per_vessel": rate, "cost": 0, "catchability": {species: 1}} | keys
+
+
 def grid(rows, columns):
     return {"grid": {"rows": rows, "columns": columns}}
 
@@ -51,6 +56,18 @@ def grid(rows, columns):
 def sea(**keys):
     """One stock and one fleet, on four zones."""
     return {"years": 5, "zones": grid(2, 2), "species": {"fish": logistic()}, "fleets": {"boats": boats()}} | keys
+
+
+def seasonal(**keys):
+    """`busy`, with most of a stock's year: grounds, spawning, drift, burrowing and discards."""
+    grounds = {
+        "nursery": {"to_age": 1, "habitat": {"r0c0": 1, "r0c1": 2}},
+        "spawning": {"stage": "adult", "months": [1, 2, 3], "habitat": {"r2c2": 3, "r1c1": 1}},
+    }
+    hunter = {"grounds": grounds, "spawning_month": 4, "recruitment_month": 7, "recruit_age": 0, "f_ages": [2, 4]}
+    hunter |= {"drift": {"distance": 0.5}, "retention": {"length_50": 28, "slope": 3}, "discard_survival": 0.4}
+    fish = {"available": [0.2] * 3 + [0.9] * 9, "grounds": {"winter": {"months": [1, 2, 3], "habitat": {"r1c1": 1}}}}
+    return merge(busy(catch_equation="baranov", species={"fish": fish, "hunter": hunter}), keys)
 
 
 def busy(**keys):

@@ -24,16 +24,19 @@ class Diffusion:
     """
 
     def __init__(
-        self, sea: Sea, species: str, habitat: np.ndarray, diffusivity: np.ndarray, capacity: float, dt: float
+        self, sea: Sea, species: str | None, habitat: np.ndarray, diffusivity: np.ndarray, capacity: float, dt: float
     ) -> None:
-        """`habitat` is (zone,) shares of `capacity`; `diffusivity` is (class,) length² per year."""
+        """`habitat` is (zone,) shares of `capacity`; `diffusivity` is (class,) length² per year.
+
+        The coefficients that edges state are for adults, so they do not apply with no `species`.
+        """
         a, b = sea.edges.T
         density = habitat / sea.area
         habitable = (density[a] > 0) & (density[b] > 0)
         mean = 2 * density[a] * density[b] / np.where(habitable, density[a] + density[b], 1.0)
         geometric, stated = sea.border / sea.distance * mean, np.zeros(len(a))
-        for edge, value in sea.stated_diffusion.items():
-            coefficient = value.get(species) if isinstance(value, dict) else value
+        for edge, value in sea.stated_diffusion.items() if species else ():
+            coefficient = value.get(species or "") if isinstance(value, dict) else value
             if coefficient is not None:
                 geometric[edge], stated[edge] = 0.0, habitable[edge] * coefficient / capacity
         used = geometric * diffusivity.max() + stated > 0

@@ -67,6 +67,23 @@ class Sea:
     def find(self, names: Iterable[str], key: str) -> np.ndarray:
         return np.array([self.index[n] if n in self.index else self._recover(n, key) for n in names], dtype=int)
 
+    def look_up(self, names: Iterable[str], key: str) -> np.ndarray:
+        """As `find`, with −1 for a name that is not in this sea."""
+        names = list(names)
+        known = [name for name in dict.fromkeys(names) if _spelling(name) in self._by_spelling]
+        found = dict(zip(known, self.find(known, key).tolist(), strict=True))
+        return np.array([found.get(name, -1) for name in names], dtype=int)
+
+    def zones_at(self, lon: Any, lat: Any) -> np.ndarray:
+        """The zone that each position is in, or −1."""
+        assert self.shapes is not None
+        west, _, east, _ = shapely.total_bounds(self.shapes)
+        points = shapely.points(globe.near(np.asarray(lon, float), (west + east) / 2), np.asarray(lat, float))
+        point, zone = shapely.STRtree(self.shapes).query(points, predicate="intersects")
+        zones = np.full(len(points), -1)
+        zones[point] = zone
+        return zones
+
     def mask(self, names: Iterable[str] | None, key: str) -> np.ndarray:
         return (
             np.ones(len(self), bool)

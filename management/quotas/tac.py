@@ -62,7 +62,7 @@ class Tac(Rule):
         assert isinstance(spec, measures.Quota)
         if spec.rule:
             last = (self.limit - self.carried) / self.fraction if self.fraction else math.inf
-            return advise(spec.rule, self.ecosystem, self.stock, self.fishery.seed, last)
+            return advise(spec.rule, self.fishery, self.stock, last)
         if isinstance(spec.limit, dict):
             begun = [year for year in spec.limit if year <= self.year]
             return spec.limit[max(begun)] if begun else math.inf
@@ -112,7 +112,7 @@ class Tac(Rule):
 
     def catching(self, fleet: Fleet) -> np.ndarray:
         """(target, zone) métiers whose catch counts against it."""
-        present = self.ecosystem.stocks[self.stock].habitat > 0
+        present = self.ecosystem.stocks[self.stock].habitat.anywhere
         return np.outer(fleet.gear.catchability[:, self.stock] > 0, present & self.zones)
 
     def charge(self, rows: Rows, landings: np.ndarray) -> None:

@@ -5,10 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from ...agents.columns import COST
+from ...ecosystem.clock import Clock
 from ...scenarios.schema.measures import Closure
 from ...scenarios.schema.scenario import Scenario
 from ...zones.build import sea_of
 from ...zones.sea import Sea
+from ..simulation import Simulation
 from .recut import overlaps, recut
 from .state import Checkpoint
 
@@ -36,6 +38,23 @@ def from_format_1(saved: Checkpoint) -> Checkpoint:
     return saved
 
 
+def mark_unknown(simulation: Simulation, saved: Checkpoint) -> None:
+    """Leave blank what the release that saved a checkpoint did not count: up to the next new year."""
+    if "tally" in saved.parts:
+        return
+    recorder, ecosystem = simulation.recorder, simulation.ecosystem
+    so_far, finished = 0.0 if simulation.clock.starts_year else np.nan, len(recorder.years.get("catch", ()))
+    sums, blank = recorder.empty_sums(), np.full(len(ecosystem.names), np.nan)
+    recorder.sums |= {"survivors": sums["survivors"], "monthly_catch": sums["monthly_catch"] + so_far}
+    past = {"recruits": blank, "classes": ecosystem.tally.last_year, "monthly_catch": sums["monthly_catch"] + blank}
+    for name, values in (past | {"survivors": sums["survivors"]}).items() if finished else ():
+        recorder.years[name] = [values.copy()] * finished
+    ecosystem.tally.so_far[:] = so_far
+    for stock in ecosystem.stocks:
+        youngest = ecosystem.biomass[stock.rows.start].sum() / stock.sizes()[0][0]
+        stock.recruits = float(np.nan_to_num(youngest)) + so_far
+
+
 def _complete_accounts(saved: Checkpoint) -> None:
     for row in saved.parts["recorder"]["quotas"]:
         row.update(holder="", carried_over=0.0)
@@ -51,14 +70,10 @@ def _complete_accounts(saved: Checkpoint) -> None:
 
 def _closed_pieces(scenario: Scenario, sea: Sea, steps: int) -> np.ndarray:
     """(piece,) inside a polygon that was in force in the last of these steps."""
-    years, season = divmod(max(steps - 1, 0), scenario.steps_per_year)
-    month = (24 * season + 12) // (2 * scenario.steps_per_year) + 1
+    clock = Clock(scenario.start_year, scenario.steps_per_year, max(steps - 1, 0))
+    month = clock.month_of(clock.season)
     closed = np.zeros(len(sea), bool)
     for rule in scenario.rules().values():
-        if (
-            isinstance(rule, Closure)
-            and rule.in_year(scenario.start_year + years)
-            and month in (rule.months or [month])
-        ):
+        if isinstance(rule, Closure) and rule.in_year(clock.year) and month in (rule.months or [month]):
             closed |= sea.inside(rule.wkt)
     return closed

@@ -8,12 +8,21 @@ from ...management.rule import Rule
 from ...scenarios.schema.scenario import Scenario
 from ...zones.build import sea_of
 from ..simulation import Simulation
+from .migrate import mark_unknown
 from .recut import overlaps, recut
 from .state import Checkpoint, StoredRule, layout_of, parts_of, put
 
 # Keys that have done their work by the first step, or that set the shape of the state.
 FIXED = {
-    "species": ("initial_biomass", "initial_range", "initial_numbers", "recruit_age", "delay"),
+    "species": (
+        "initial_biomass",
+        "initial_range",
+        "initial_numbers",
+        "recruit_age",
+        "delay",
+        "spawning_month",
+        "recruitment_month",
+    ),
     "fleets": ("vessels", "vessel_register", "size_cv", "skill_cv", "ports", "start", "profitability"),
 }
 # A rule that differs from a stored one only in these is a revision of it, and keeps its count of the year.
@@ -24,10 +33,12 @@ def restore(simulation: Simulation, saved: Checkpoint) -> None:
     """Each key that differs from the checkpoint's own scenario is applied or refused."""
     before = saved.settings
     _require_fit(simulation, saved, before)
+    _require_same_grounds(simulation, before)
     if before.polygons().keys() != simulation.scenario.polygons().keys():
         saved = recut(saved, overlaps(sea_of(before), simulation.sea))
     for name, part in parts_of(simulation).items():
-        put(part, part.STORED, _still_true(name, saved.parts[name], before))
+        put(part, part.STORED, _still_true(name, saved.parts.get(name, {}), before))
+    mark_unknown(simulation, saved)
 
     rules = simulation.management.rules
     same = _pair(rules, saved.rules, ())
@@ -74,6 +85,17 @@ def _require_fit(simulation: Simulation, saved: Checkpoint, before: Scenario) ->
             )
     if now.years < before.years and simulation.steps < saved.step:
         raise InputError(f"{saved.source} is already past the end of year {now.end_year}. Ask for more.", "years")
+
+
+def _require_same_grounds(simulation: Simulation, before: Scenario) -> None:
+    """Fish migrate only as the season or their age changes, so new grounds would leave them behind."""
+    for name, species in simulation.scenario.species.items():
+        old = before.species[name]
+        if (old.grounds or species.grounds) and (old.grounds, old.habitat) != (species.grounds, species.habitat):
+            problem = (
+                "a migrating stock's habitat cannot change at a checkpoint. Use a `habitat` driver, or start again."
+            )
+            raise InputError(problem, f"species.{name}.grounds")
 
 
 def _still_true(name: str, state: dict[str, Any], before: Scenario) -> dict[str, Any]:

@@ -55,6 +55,7 @@ def parts_of(simulation: Simulation) -> dict[str, Any]:
         "clock": simulation.clock,
         "ecosystem": simulation.ecosystem,
         "fish": simulation.ecosystem.state,
+        "tally": simulation.ecosystem.tally,
         "market": simulation.market,
         "recorder": simulation.recorder,
         **{f"species.{stock.name}": stock for stock in simulation.ecosystem.stocks},

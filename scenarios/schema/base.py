@@ -40,6 +40,7 @@ Months = Annotated[list[Month], Field(min_length=1), BeforeValidator(_listed, li
 Longitude = Annotated[float, Field(ge=-360, le=360), _degrees("lon")]
 Latitude = Annotated[float, Field(ge=-90, le=90), _degrees("lat")]
 ByAge = Annotated[list[NonNegative], Field(min_length=1)]
+ByMonth = Annotated[list[Share], Field(min_length=12, max_length=12)]
 ByYear = Annotated[dict[Annotated[int, Strict(False)], NonNegative], Field(min_length=1)]
 
 

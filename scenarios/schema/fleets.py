@@ -54,6 +54,10 @@ class Fleet(Section):
     """By target, the q of other species caught with it."""
     selectivity: dict[Name, Curve] = {}
     """By species, this gear's selectivity in place of the species' own."""
+    retention: dict[Name, Curve] = {}
+    """By species, the share of the catch that this fleet keeps, in place of the species' own."""
+    discard_survival: dict[Name, Share] = {}
+    """By species, the share of this gear's discards that live, in place of the species' own."""
     cost: NonNegative | dict[Name, NonNegative] | None = None
     """c: money per unit of effort. One number, or one for each target."""
     profitability: Profitability | None = None
@@ -152,7 +156,8 @@ class Fleet(Section):
         for target, others in self.bycatch.items():
             if target in others:
                 raise InputError("a target's own q belongs in `catchability`.", f"bycatch.{target}.{target}")
-        require_known("species for this fleet", self.selectivity, sorted(self.caught), "selectivity")
+        for key in ("selectivity", "retention", "discard_survival"):
+            require_known("species for this fleet", getattr(self, key), sorted(self.caught), key)
         for key in ("start", "ports"):
             if isinstance(shares := getattr(self, key), dict) and not sum(shares.values()):
                 raise InputError("at least one share must be above 0.", key)

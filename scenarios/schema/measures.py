@@ -22,7 +22,7 @@ from .base import (
     Share,
     Year,
 )
-from .species import Curve
+from .species import Curve, Stock
 
 
 class Scope(Section):
@@ -106,14 +106,16 @@ class Closure(Enforced):
 class HarvestRule(Section):
     """Sets each year's limit from an estimate of the stock."""
 
-    harvest_rate: Share
+    harvest_rate: Share | None = None
     """The limit, as a share of the estimate, when that is above `trigger`."""
+    fishing_mortality: Annotated[float, Field(ge=0, le=20)] | Literal["msy"] | None = None
+    """In place of `harvest_rate`: the limit is the landings that this F would give. "msy" is the species' `f_msy`."""
     trigger: NonNegative = 0.0
-    """Below this estimate the rate falls in a straight line…"""
+    """Below this estimate the rate falls in a straight line… With an F, the default is the species' `b_trigger`."""
     cutoff: NonNegative = 0.0
     """…to zero at this one."""
     basis: Literal["biomass", "spawners"] = "biomass"
-    """What is estimated, at the start of a year."""
+    """What is estimated, at the start of a year. With an F, the default is spawners."""
     error: Annotated[float, Field(ge=0, le=3)] = 0.0
     """Coefficient of variation of the estimate (lognormal, unbiased)."""
     lag: Count = 0
@@ -123,9 +125,16 @@ class HarvestRule(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.cutoff > self.trigger:
-            raise InputError("must not be above `trigger`.", "cutoff")
+        self.one_of("harvest_rate", "fishing_mortality")
         return self
+
+    @property
+    def estimated(self) -> str:
+        return self.basis if self.harvest_rate is not None or "basis" in self.model_fields_set else "spawners"
+
+    def trigger_for(self, species: Stock) -> float:
+        stated = self.harvest_rate is not None or "trigger" in self.model_fields_set or self.estimated != "spawners"
+        return self.trigger if stated else species.b_trigger or 0.0
 
 
 class Quota(Enforced):
@@ -163,6 +172,23 @@ class Selectivity(Scope):
     kind: Literal["selectivity"]
     selectivity: Curve
     """The new selectivity: a curve, or a list by age."""
+
+
+class MinimumSize(Scope):
+    """Small fish of age-structured `species` may not be landed. They are still caught, and are discarded."""
+
+    kind: Literal["minimum_size"]
+    length: Positive | None = None
+    """The shortest that may be kept. An age is kept whole if its length is at least this."""
+    age: Natural | None = None
+    """The youngest that may be kept, in place of `length`."""
+    retention: Curve | None = None
+    """The share that may be kept, as a curve or a list by age, in place of `length`."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self.one_of("length", "age", "retention")
+        return self
 
 
 class DaysAtSea(Enforced):
@@ -225,19 +251,42 @@ class Levy(Scope):
         return self
 
 
-class Driver(Scope):
-    """Multiplies a price, cost, catchability, recruitment (or logistic growth) or habitat quality."""
+ON_STOCKS = ("recruitment", "natural_mortality", "growth", "carrying_capacity", "habitat")
 
-    kind: Literal["fuel_price", "price", "cost", "catchability", "recruitment", "habitat"]
+
+class Driver(Scope):
+    """Multiplies a price, a cost, catchability, or a part of a stock's biology.
+
+    `habitat` only moves fish between zones. For habitat that is lost, use `carrying_capacity` with `zones`."""
+
+    kind: Literal[
+        "fuel_price",
+        "price",
+        "cost",
+        "catchability",
+        "recruitment",
+        "natural_mortality",
+        "growth",
+        "carrying_capacity",
+        "habitat",
+    ]
     factor: NonNegative | ByYear
     """The multiplier. A table by year is interpolated, and its end values hold beyond its ends."""
 
+    @property
+    def lowest(self) -> float:
+        return min(self.factor.values()) if isinstance(self.factor, dict) else self.factor
+
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.kind in ("recruitment", "habitat"):
+        if self.kind in ON_STOCKS:
             self.refuse(("fleets",), f"{self.kind} belongs to the stock, not to a fleet")
-        if self.kind == "recruitment":
-            self.refuse(("months",), "recruitment is set by year")
+        if self.kind in ("recruitment", "growth", "carrying_capacity"):
+            self.refuse(("months",), f"{self.kind} is set by year")
+        if self.kind == "growth":
+            self.refuse(("zones",), "a stock grows alike in all zones")
+            if not self.lowest:
+                raise InputError("must be above 0, or recruits would weigh nothing.", "factor")
         if self.kind == "habitat" and not self.zones:
             raise InputError("name the zones that change: habitat is relative, so all alike is no change.", "zones")
         return self
@@ -257,6 +306,16 @@ class RangeShift(Scope):
 
 
 AnyMeasure = (
-    Closure | Quota | LandingObligation | Selectivity | DaysAtSea | LicenceCap | BuyBack | Levy | Driver | RangeShift
+    Closure
+    | Quota
+    | LandingObligation
+    | Selectivity
+    | MinimumSize
+    | DaysAtSea
+    | LicenceCap
+    | BuyBack
+    | Levy
+    | Driver
+    | RangeShift
 )
 MeasureSpec = Annotated[AnyMeasure, Field(discriminator="kind")]

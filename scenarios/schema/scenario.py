@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, model_validator
@@ -10,11 +11,16 @@ from ...files import limits
 from ...files.errors import InputError, require_known
 from .base import Count, Name, Natural, NonNegative, Outline, Section, Year
 from .fleets import Fleet
-from .measures import AnyMeasure, Closure, MeasureSpec, Selectivity
+from .measures import AnyMeasure, Closure, MeasureSpec, MinimumSize, Quota, Selectivity
 from .species import AgeSpecies, DelaySpecies, Species
 from .zones import Port, Zones
 
 FORMAT = 1
+BUNDLED = Path(__file__).parent.parent / "bundled"
+
+
+def bundled_names() -> list[str]:
+    return sorted(path.stem for path in BUNDLED.glob("*.toml"))
 
 
 class Units(Section):
@@ -47,7 +53,9 @@ class Tables(Section):
     species: str | TableFile | None = None
     """Columns: `species`, and any species keys, such as `growth.k`."""
     habitat: str | TableFile | None = None
-    """Columns: `zone`, and one per species. Or `zone`, `species`, `density`."""
+    """Columns: `zone`, and one per species. Or `zone`, `species`, `density`. Optionally `month` and `age`."""
+    connectivity: str | TableFile | None = None
+    """Columns: `species`, `from`, `to`, `share`."""
     diets: str | TableFile | None = None
     """Columns: `predator`, `prey`, and optionally `preference`."""
     prices: str | TableFile | None = None
@@ -86,6 +94,8 @@ class Scenario(Section):
     """Number of the first year."""
     steps_per_year: Annotated[Natural, Field(le=limits.STEPS_PER_YEAR)] = 12
     """12 is monthly."""
+    catch_equation: Literal["linear", "baranov"] = "linear"
+    """A step's catch: in proportion to the biomass at its start (Wiedenmann's Eq. 29), or from a continuous rate."""
     spin_up_years: Count = 0
     """Years with no fishing before the first one. They are not recorded."""
     seed: Count = 1
@@ -95,7 +105,7 @@ class Scenario(Section):
     units: Units = Units()
     """Labels of mass, money and effort."""
     tables: Tables | None = None
-    """Files that hold species, habitat, diets, prices, ports or vessels."""
+    """Files that hold species, habitat, connectivity, diets, prices, ports or vessels."""
     zones: Zones
     """The sea."""
     ports: dict[Name, Port] = {}
@@ -125,6 +135,13 @@ class Scenario(Section):
     def traced_to(self, origins: list[tuple[str, str, str]]) -> Self:
         self._origins = origins
         return self
+
+    def is_bundled(self, key: str) -> bool:
+        """Whether bundled scenarios set all that is under a key. For one at its default, whether they set its table."""
+        setters = {own: source for own, source, _ in self._origins if f"{own}.".startswith(f"{key}.")}
+        if not setters:
+            return "." in key and self.is_bundled(key.rpartition(".")[0])
+        return set(setters.values()) <= set(bundled_names())
 
     @property
     def end_year(self) -> int:
@@ -205,8 +222,9 @@ class Scenario(Section):
             require_known("species", fleet.catchability, self.species, f"{key}.catchability")
             for target, others in fleet.bycatch.items():
                 require_known("species", others, self.species, f"{key}.bycatch.{target}")
-            for species, curve in fleet.selectivity.items():
-                self._check_selectivity(species, curve, f"{key}.selectivity.{species}")
+            for curves in ("selectivity", "retention"):
+                for species, curve in getattr(fleet, curves).items():
+                    self._with_ages(species, f"{key}.{curves}.{species}").check_ages(curve, f"{key}.{curves}.{species}")
             require_known("port", fleet.ports or (), self.ports, f"{key}.ports")
             if fleet.vessel_register:
                 require_known("port", fleet.vessel_register.port or (), self.ports, f"{key}.vessel_register.port")
@@ -215,17 +233,34 @@ class Scenario(Section):
     @model_validator(mode="after")
     def _check_measures(self) -> Self:
         for key, spec in self.rules().items():
-            if isinstance(spec, Selectivity):
-                require_known("species", spec.species or (), self.species, f"{key}.species")
-                for species in spec.species or self.species:
-                    self._check_selectivity(species, spec.selectivity, f"{key}.selectivity")
+            require_known("species", spec.species or (), self.species, f"{key}.species")
+            for name in spec.species or self.species:
+                self._check_stock_suits(spec, name, key)
         return self
 
-    def _check_selectivity(self, name: str, curve: object, key: str) -> None:
+    def _check_stock_suits(self, spec: AnyMeasure, name: str, key: str) -> None:
+        if isinstance(spec, Selectivity):
+            self._with_ages(name, f"{key}.selectivity").check_ages(spec.selectivity, f"{key}.selectivity")
+        elif isinstance(spec, MinimumSize):
+            species = self._with_ages(name, f"{key}.species")
+            species.check_ages(spec.retention, f"{key}.retention")
+            if spec.length and not (species.growth or species.length):
+                raise InputError(f"'{name}' has no lengths. Give it `growth` or `length`.", f"{key}.length")
+        elif spec.kind == "natural_mortality" and self.species[name].model == "logistic":
+            problem = f"'{name}' is logistic, and has no natural mortality. Name other species, or drive its `growth`."
+            raise InputError(problem, f"{key}.species")
+        elif isinstance(spec, Quota) and spec.rule:
+            if spec.rule.cutoff > spec.rule.trigger_for(self.species[name]):
+                raise InputError("must not be above `trigger`.", f"{key}.rule.cutoff")
+            if spec.rule.fishing_mortality == "msy" and self.species[name].f_msy is None:
+                problem = f"'{name}' has no `f_msy`. State one: `metier check` finds the model's own."
+                raise InputError(problem, f"{key}.rule.fishing_mortality")
+
+    def _with_ages(self, name: str, key: str) -> AgeSpecies:
         species = self.species[name]
         if not isinstance(species, AgeSpecies):
             raise InputError(f"'{name}' has no ages to select. Name age-structured species only.", key)
-        species.check_ages(curve, key)
+        return species
 
 
 def locate(error: InputError, origins: list[tuple[str, str, str]]) -> InputError:

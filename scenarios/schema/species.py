@@ -6,7 +6,8 @@ from pydantic import Field, model_validator
 
 from ...files import limits
 from ...files.errors import InputError
-from .base import ByAge, Count, Name, Names, NonNegative, Number, Positive, Section, Share
+from .base import ByAge, ByMonth, Count, Month, Name, Names, NonNegative, Number, Positive, Section, Share
+from .habitat import Density, Drift, Grounds
 
 
 class Growth(Section):
@@ -30,14 +31,22 @@ class LengthWeight(Section):
 
 
 class Ogive(Section):
-    """A logistic curve over age (Eq. 5)."""
+    """A logistic curve over age (Eq. 5), or over each age's length."""
 
-    age_50: Number
+    age_50: Number | None = None
     """Age at one half."""
+    length_50: NonNegative | None = None
+    """Length at one half, in place of `age_50`."""
     slope: Positive
-    """Years over which the odds rise e-fold: smaller is steeper."""
+    """Years, or length, over which the odds rise e-fold: smaller is steeper."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self.one_of("age_50", "length_50")
+        return self
 
 
+NOT_BY_AGE = ("initial_range", "available", "f_ages")  # lists of another kind
 Curve = Ogive | Annotated[list[Share], Field(min_length=1)]
 
 
@@ -102,12 +111,16 @@ class Stock(Section):
     """Percentage fall in price for each 1% rise in landings. Needs `reference_landings`."""
     reference_landings: Positive | None = None
     """Yearly landings at which the price is `price`."""
-    available: Annotated[float, Field(gt=0, le=1)] = 1.0
-    """ψ: share of the biomass that is not in a refuge from predators and vessels."""
+    available: Annotated[float, Field(gt=0, le=1)] | ByMonth = 1.0
+    """ψ: share of the biomass that is not in a refuge from predators and vessels. A number, or one for each month."""
+    discard_survival: Share = 0.0
+    """Share of the fish that are thrown back, as too small or over quota, that live."""
     interference: bool = False
     """Vessels get in each other's way: a fishing rate E becomes 1 − exp(−E), as in Essington et al."""
-    habitat: dict[Name, NonNegative] | None = None
-    """Relative unfished density by zone. Zones left out hold none. Default: even."""
+    habitat: Density | None = None
+    """Relative unfished density by zone, or a file. Zones left out hold none. Default: even."""
+    grounds: dict[Name, Grounds] = {}
+    """Habitats for some months or ages, each under a name of your own."""
     diffusion: NonNegative | ByAge = 0.0
     """Diffusivity, in length² per year (km² on a map). A number, or a list by age."""
     feeding: Feeding | None = None
@@ -120,11 +133,21 @@ class Stock(Section):
     """[low, high]: each class starts at a random multiple, in this range, of its usual biomass."""
     limit_biomass: NonNegative | None = None
     """The limit in `compare`'s risk. Default: 20% of the unfished biomass."""
+    f_msy: Positive | None = None
+    """F_MSY, for reports and harvest rules. Reports default to the one that `check` finds."""
+    b_lim: Positive | None = None
+    """B_lim: spawners below which recruitment is impaired, for reports."""
+    b_trigger: Positive | None = None
+    """MSY B_trigger: spawners below which a harvest rule lowers its F. Reports show it too."""
 
     @model_validator(mode="after")
-    def _check_market(self) -> Self:
+    def _check_stock(self) -> Self:
         if self.price_flexibility and not self.reference_landings:
             raise InputError("add `reference_landings`, at which the price is `price`.", "price_flexibility")
+        if isinstance(self.available, list) and not any(self.available):
+            raise InputError("it is 0 in every month, so nothing could catch or eat the stock. Raise one.", "available")
+        if self.b_lim and self.b_trigger and self.b_trigger < self.b_lim:
+            raise InputError(f"must be at least b_lim ({self.b_lim:g}).", "b_trigger")
         return self
 
     @classmethod
@@ -142,7 +165,7 @@ class Stock(Section):
 
     def by_age(self) -> dict[str, object]:
         """The values that may be lists by age."""
-        values = {key: getattr(self, key) for key in type(self).model_fields if key != "initial_range"}
+        values = {key: getattr(self, key) for key in type(self).model_fields if key not in NOT_BY_AGE}
         if self.feeding:
             values |= {f"feeding.{key}": getattr(self.feeding, key) for key in ("max_demand", "other_food")}
         return values
@@ -154,6 +177,9 @@ class Stock(Section):
         for key in ("max_prey_length", "starvation", "fecundity", "relative_condition"):
             if self.feeding and self.feeding.stated(key):
                 raise InputError('this key is for model = "age". Remove it.', f"feeding.{key}")
+        for name, grounds in self.grounds.items():
+            for key in grounds.by_age:
+                raise InputError("this stock has no ages. Limit its grounds by `months`.", f"grounds.{name}.{key}")
 
 
 class LogisticSpecies(Stock):
@@ -165,6 +191,8 @@ class LogisticSpecies(Stock):
     """r, per year: one number, or one for every zone."""
     carrying_capacity: Positive
     """K, for the whole sea."""
+    includes_predation: bool = False
+    """r and K already allow for what the modelled predators eat when unfished, so K is the unfished biomass."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -173,7 +201,7 @@ class LogisticSpecies(Stock):
 
 
 class AgeSpecies(Stock):
-    """Age classes with Beverton-Holt recruitment (Wiedenmann's Table 2)."""
+    """Age classes, with recruits from a stock-recruit curve (Wiedenmann's Table 2)."""
 
     model: Literal["age"]
     """The stock model."""
@@ -185,14 +213,24 @@ class AgeSpecies(Stock):
     """The oldest class keeps its survivors."""
     unfished_recruitment: Positive
     """R₀, in numbers per year."""
-    steepness: Annotated[float, Field(gt=0.2, le=1)]
-    """h: recruitment at a fifth of the unfished spawners, over R₀."""
+    stock_recruit: Literal["beverton_holt", "ricker", "hockey_stick"] = "beverton_holt"
+    """The curve of recruits against spawners."""
+    steepness: Annotated[float, Field(gt=0.2, le=20)] | None = None
+    """h: recruitment at a fifth of the unfished spawners, over R₀. Only Ricker's may be above 1."""
+    breakpoint: Positive | None = None
+    """Spawners at which a hockey stick levels off, in place of `steepness`."""
+    spawning_month: Month | None = None
+    """Fish spawn on the first of this month. Default: on 1 January, and age 0 joins a year late."""
+    recruitment_month: Month | None = None
+    """The young join on the first of this month. Default: January, or for age 0 the month after spawning."""
     recruitment_sd: Annotated[float, Field(ge=0, le=5)] = 0.0
     """Standard deviation of log recruitment. The mean is unchanged."""
     recruitment_autocorrelation: Annotated[float, Field(gt=-1, lt=1)] = 0.0
     """Correlation of one year's deviation with the next."""
     local_recruitment: bool = False
     """Each zone's recruits come from its own spawners. Default: one pool, settling by habitat."""
+    drift: Drift | None = None
+    """Larvae drift between zones before they recruit."""
     natural_mortality: NonNegative | ByAge
     """M₀, per year, without the modelled predators. A number, or a list by age."""
     unfished_mortality: NonNegative | ByAge | Literal["hoenig"] | None = None
@@ -209,6 +247,10 @@ class AgeSpecies(Stock):
     """Share mature: a curve, or a list by age."""
     selectivity: Curve | None = None
     """Share exposed to the gear: a curve, or a list by age. Default: all."""
+    retention: Curve | None = None
+    """Share of the catch that is kept: a curve, or a list by age. The rest is discarded. Default: all."""
+    f_ages: Annotated[list[Count], Field(min_length=2, max_length=2)] | None = None
+    """[first, last]: F is the mean over these ages. Default: that of the age that is fished hardest."""
     initial_numbers: ByAge | None = None
     """Numbers at age at the start. With `initial_biomass`, only their proportions count."""
 
@@ -218,12 +260,35 @@ class AgeSpecies(Stock):
             raise InputError(f"must be at least recruit_age ({self.recruit_age}).", "max_age")
         for key, value in self.by_age().items():
             self.check_ages(value, key)
+        if self.f_ages and not self.recruit_age <= self.f_ages[0] <= self.f_ages[1] <= self.max_age:
+            raise InputError(f"write [first, last], within ages {self.recruit_age} to {self.max_age}.", "f_ages")
         self.one_of("growth", "length", required=False)
         if self.growth and self.growth.age_zero >= self.recruit_age:
             raise InputError("must be below recruit_age, or recruits have no length.", "growth.age_zero")
         sized = isinstance(self.weight, LengthWeight) or (self.feeding and self.feeding.max_prey_length)
         if sized and not (self.growth or self.length):
             raise InputError("a weight curve and `max_prey_length` need lengths. Add `growth` or `length`.")
+        return self
+
+    @model_validator(mode="after")
+    def _check_recruitment(self) -> Self:
+        if self.stock_recruit == "hockey_stick":
+            self.one_of("steepness", "breakpoint")
+        else:
+            self.refuse(("breakpoint",), 'only stock_recruit = "hockey_stick" has one')
+            if self.steepness is None:
+                raise InputError("this key is missing. Add it.", "steepness")
+        if self.stock_recruit != "ricker" and (self.steepness or 0) > 1:
+            raise InputError(f"must be at most 1, not {self.steepness:g}.", "steepness")
+        if self.drift:
+            self.refuse(("local_recruitment",), "`drift` already makes recruitment local")
+        if self.recruitment_month and not self.spawning_month:
+            raise InputError("add `spawning_month` too.", "recruitment_month")
+        if self.recruit_age == 0 and (self.recruitment_month or 12) < (self.spawning_month or 1):
+            problem = "age 0 cannot join before it is born. For young that join in the next year, start at age 1."
+            raise InputError(problem, "recruitment_month")
+        if self.plus_group and self.classes == 1 and self.spawning_month:
+            raise InputError("a plus group needs an age of recruits below it. Raise `max_age`.", "plus_group")
         if not self.recruitment_sd and self.recruitment_autocorrelation:
             raise InputError("it has no effect without `recruitment_sd`. Add that.", "recruitment_autocorrelation")
         return self
@@ -237,6 +302,8 @@ class AgeSpecies(Stock):
         if isinstance(value, list) and len(value) != ages:
             problem = f"there are {len(value)} values. Give {ages}: ages {self.recruit_age} to {self.max_age}."
             raise InputError(problem, key)
+        if isinstance(value, Ogive) and value.length_50 is not None and not (self.growth or self.length):
+            raise InputError("the stock has no lengths. Give it `growth` or `length`.", f"{key}.length_50")
 
 
 class DelaySpecies(Stock):

@@ -1,19 +1,8 @@
 import pytest
 
-import metier
 from metier.analysis.check import check
 from metier.scenarios.load import bundled_names, load_scenario
-from support import aged, boats, grid, logistic, sea
-
-
-@pytest.mark.parametrize("fish", [logistic(), aged(), aged(plus_group=True, grows_within_year=True)])
-def test_fishing_at_f_msy_yields_msy(fish):
-    found = check(load_scenario(sea(species={"fish": fish}))).species.iloc[0]
-    fleet = {"rule": "flows", "effort_per_vessel": found["f_msy"], "cost": 0, "catchability": {"fish": 1}}
-    results = metier.run(
-        sea(years=60, steps_per_year=52, zones=grid(1, 1), species={"fish": fish}, fleets={"f": fleet})
-    )
-    assert results.species["catch"].iloc[-1] == pytest.approx(found["msy"], rel=0.02)
+from support import aged, boats, logistic, sea
 
 
 @pytest.mark.parametrize(
@@ -31,6 +20,11 @@ def test_fishing_at_f_msy_yields_msy(fish):
         ),
         ({"fleets": {"boats": boats(zones=["r0c0", "r0c1", "r1c0"])}}, "no fleet can reach: r1c1"),
         ({"measures": [{"kind": "closure", "from_year": 2020}]}, "never applies"),
+        ({"species": {"fish": aged(recruit_age=0)}}, "each generation takes an extra year"),
+        ({"species": {"fish": aged(max_age=1, maturity=[1])}}, "fishing can hardly harm the stock"),
+        ({"steps_per_year": 1}, 'Set catch_equation = "baranov"'),
+        ({"steps_per_year": 2, "species": {"fish": aged(spawning_month=3)}}, "moved to the nearest start of a step"),
+        ({"drivers": [{"kind": "habitat", "zones": "r0c0", "factor": 0}]}, "only moves fish"),
     ],
 )
 def test_warnings(keys, warning):

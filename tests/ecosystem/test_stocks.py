@@ -49,7 +49,7 @@ def test_survival_solves_baranovs_equation(removed, mortality, condition):
     natural = mortality / condition
     rate = brentq(lambda y: y / (y + natural) * -np.expm1(-y - natural) - removed, 0, 1e6, xtol=1e-14)
     biomass = np.ones((1, 1))
-    survive(biomass, np.array([[removed]]), np.array([[condition]]), np.array([mortality]), 1.0)
+    survive(biomass, np.array([[removed]]), np.array([[condition]]), np.array([mortality]), np.ones(1), 1.0, np.ones(1))
     assert biomass.item() == pytest.approx(np.exp(-rate - natural), abs=1e-8)
 
 

@@ -19,9 +19,13 @@ STEPS = 12
 TABLES = ("species", "zones", "fleets", "catches", "steps", "vessels")
 ZONES = ["r0c0", "r0c1", "r1c0", "r1c1"]
 VESSELS, QUOTAS = ["north", "south"], ["tac", "individual_quota", "tradable_quota"]
+RULES = [{"harvest_rate": 0.05}, {"fishing_mortality": 0.05}]
 POLYGONS = [shapely.box(0, 0, 0.3, 1), shapely.box(0.2, 0.2, 0.7, 0.8), shapely.Point(0.7, 0.3).buffer(0.2, 2)]
-LIMITS = (*QUOTAS, "closure", "days_at_sea", "licence_cap", "landing_obligation", "selectivity")
+LIMITS = (*QUOTAS, "closure", "days_at_sea", "licence_cap", "landing_obligation", "selectivity", "minimum_size")
 OTHERS = ("buy_back", "tax", "subsidy", "price", "cost", "fuel_price", "catchability", "recruitment", "habitat")
+OTHERS += ("natural_mortality", "growth", "carrying_capacity")
+YOUNG, SPAWNING = {"to_age": 1, "habitat": {"r0c0": 1}}, {"months": [1, 2, 3], "habitat": {"r1c0": 1, "r1c1": 2}}
+LIVES = [{}, {"grounds": {"young": YOUNG, "spawning": SPAWNING}, "spawning_month": 4, "drift": {"distance": 40}}]
 
 
 @st.composite
@@ -31,6 +35,7 @@ def seas(draw):
     return {
         "years": 3,
         "steps_per_year": 4,
+        "catch_equation": draw(st.sampled_from(["linear", "baranov"])),
         "seed": draw(st.integers(0, 99)),
         "zones": {"grid": {"rows": 2, "columns": 2, "box": [0, 0, 1, 1]}, "land": False},
         "species": {
@@ -41,6 +46,8 @@ def seas(draw):
                 price=2,
                 available=draw(st.sampled_from([1, 0.2])),
                 feeding={"prey": ["fish"], "max_demand": 0.2, "relative_condition": True},
+                discard_survival=draw(st.sampled_from([0, 0.5])),
+                **draw(st.sampled_from(LIVES)),
             ),
         },
         "fleets": {
@@ -73,7 +80,7 @@ def measures(draw, kinds=(*LIMITS, *QUOTAS, *QUOTAS, "closure", *OTHERS, "range_
         keys["fleets"] = draw(some(VESSELS))
     if kind in QUOTAS:
         keys |= {"species": draw(species), "carry_over": draw(st.sampled_from([0, 0.3]))}
-        keys |= draw(st.sampled_from([{"limit": x} for x in (0.3, 0, 0.05, 1)] + [{"rule": {"harvest_rate": 0.05}}]))
+        keys |= draw(st.sampled_from([{"limit": x} for x in (0.3, 0, 0.05, 1)] + [{"rule": rule} for rule in RULES]))
         if "fleets" not in keys and draw(st.booleans()):
             keys["shares"] = {"N": 0.7, "S": 0.3}
     elif kind == "closure" and "zones" not in keys:
@@ -84,7 +91,12 @@ def measures(draw, kinds=(*LIMITS, *QUOTAS, *QUOTAS, "closure", *OTHERS, "range_
         keys |= draw(st.sampled_from([by_number, {"fleets": ["pooled"], "effort": 0.1 * draw(share)}]))
     elif kind == "selectivity":
         keys |= {"species": "hunter", "selectivity": {"age_50": 6 * draw(share), "slope": draw(share)}}
-    elif kind in ("recruitment", "habitat", "range_shift"):
+    elif kind == "minimum_size":
+        keys |= {"species": "hunter", "length": 45 * draw(share)}
+    elif kind in ("natural_mortality", "growth"):
+        keys = {key: keys[key] for key in keys if key in ("from_year", "to_year")}
+        keys |= {"species": "hunter", "factor": 2 * draw(share)}
+    elif kind in ("recruitment", "habitat", "carrying_capacity", "range_shift"):
         keys = {key: keys[key] for key in keys if key in ("species", "from_year", "to_year")}
         keys |= {"north": 5} if kind == "range_shift" else {"zones": draw(some(ZONES)), "factor": draw(share)}
     elif kind in ("price", "cost", "fuel_price", "catchability"):
@@ -218,7 +230,7 @@ def test_mass_and_money_balance(keys, rules):
         assert books[COST] - books[TAX] == pytest.approx(spent, abs=1e-12)
     results = model.results()
     species, accounts = results.species.sum(numeric_only=True), results.fleets.sum(numeric_only=True)
-    assert species["landings"] + species["discards"] + species["eaten"] == pytest.approx(removed)
+    assert species["landings"] + species["discards"] - species["survivors"] + species["eaten"] == pytest.approx(removed)
     assert results.zones["catch"].sum() == pytest.approx(species["catch"])
     for column in ("landings", "discards", "revenue"):
         assert accounts[column] == pytest.approx(species[column], abs=1e-12)

@@ -6,16 +6,18 @@ import pandas as pd
 import pytest
 
 import metier
-from support import boats, busy, grid, logistic, sea, write, yearly
+from support import boats, busy, grid, logistic, sea, seasonal, write, yearly
 
 QUOTAS = [
     {"kind": "tradable_quota", "species": "fish", "limit": 1.2},
     {"kind": "individual_quota", "species": "hunter", "rule": {"harvest_rate": 0.1, "error": 0.2, "lag": 1}},
     {"kind": "days_at_sea", "days": 300},
 ]
+BY_F = {"kind": "tac", "species": "hunter", "rule": {"fishing_mortality": 0.1}}
 CASES = {
     "quotas and entry": (busy(years=2, steps_per_year=4, measures=QUOTAS, fleets={"boats": {"entry_rate": 0.3}}), {}),
     "polygon": ("north-sea-dogger-bank", {"years": 1, "measures.0.from_year": 2015}),
+    "seasons": (seasonal(years=3, drivers=[{"kind": "growth", "factor": 0.8}], measures=[BY_F], steps_per_year=4), {}),
     "delay": ("essington", {"years": 2}),
     "aggregate": ("wiedenmann", {"years": 10}),
 }
@@ -36,7 +38,7 @@ def test_five_steps_and_five_more_equal_ten(scenario, keys):
     )
     pd.testing.assert_frame_equal(resumed.biomass, whole.biomass, check_exact=True)
     resumed, whole = resumed.run(), whole.run()
-    for table in ("zones", "fleets", "vessels", "quotas"):
+    for table in ("species", "ages", "seasons", "zones", "fleets", "vessels", "quotas"):
         pd.testing.assert_frame_equal(getattr(resumed, table), getattr(whole, table), check_exact=True)
 
 

@@ -11,11 +11,21 @@ from ...zones import globe
 from ...zones.sea import Sea
 from ..drawing.maps import closed_rings, maps, per_area
 from ..drawing.style import styled
+from ..figures.reference import yield_curves
 from .report import Report, counted
 from .run import add_sources
 
-SPECIES = "Stocks. MSY is for each stock alone, with predation and food as they are when unfished."
+SPECIES = "Stocks. MSY is in landings, with the fleets' gear, and with other stocks fished as the fleets open."
+SPAWNERS = "Spawners, spawners per recruit (spr), and the landings and F of most profit (mey)."
 MARGINS = "Opening margins per unit of effort, in each target's best zone, for a vessel from the nearest port."
+
+
+def shown_tables(check: Check) -> dict[str, pd.DataFrame]:
+    """By caption."""
+    first = ["species", "model", "unfished_biomass", "starting_biomass", "msy", "f_msy", "b_msy", "rate_msy"]
+    second = ["species", "unfished_spawners", "spawners_msy", "spr_unfished", "spr_msy", "mey", "f_mey", "profit_mey"]
+    tables = {SPECIES: check.species[first], SPAWNERS: check.species[second].dropna(axis=1, how="all")}
+    return tables | ({MARGINS: check.margins} if len(check.margins) else {})
 
 
 def check_summary(check: Check) -> str:
@@ -29,8 +39,9 @@ def check_summary(check: Check) -> str:
 def check_report(check: Check) -> Report:
     simulation, scenario = check.simulation, check.simulation.scenario
     sea = simulation.sea.whole
-    report = Report(scenario.name, scenario.description, [check_summary(check)], list(check.warnings))
-    report.tables = {"species": check.species, "margins": check.margins, "zones": _zones(sea)}
+    report = Report(scenario.name, scenario.description, [check_summary(check), *check.notes], list(check.warnings))
+    report.tables = {"species": check.species, "yields": check.points.curves, "margins": check.margins}
+    report.tables |= {"zones": _zones(sea)}
     if sea.geographic:
         report.files["zones.geojson"] = _geojson(sea, report.tables["zones"])
     report.record("check", scenario=scenario.as_dict())
@@ -42,8 +53,10 @@ def check_report(check: Check) -> Report:
     if len(biomass) > 1:
         report.figure(maps(sea, dict(zip(scenario.species, biomass, strict=True)), unit), "Each species at the start.")
     report.heading("Stocks and fleets")
-    report.table(check.species, SPECIES)
-    report.table(check.margins, MARGINS)
+    curves = yield_curves(check.points.curves, check.species, scenario.units.mass)
+    report.figure(curves, "Where landings settle, as each stock in turn is fished harder.")
+    for caption, table in shown_tables(check).items():
+        report.table(table, caption)
     add_sources(report, scenario)
     return report
 

@@ -2,13 +2,29 @@
 
 import pandas as pd
 
+from ...analysis.reference.status import status
+from ...files.errors import listing
 from ...model.results import Results
 from ...scenarios.schema.scenario import Scenario
 from ..drawing.style import styled
 from ..figures import run as run_figures
+from ..figures.reference import kobe
 from .report import Report, amount, counted
 
-TABLES = ("species", "zones", "fleets", "ports", "catches", "diets", "quotas", "indicators", "steps", "vessels")
+TABLES = (
+    "species",
+    "ages",
+    "seasons",
+    "zones",
+    "fleets",
+    "ports",
+    "catches",
+    "diets",
+    "quotas",
+    "indicators",
+    "steps",
+    "vessels",
+)
 
 
 @styled
@@ -21,6 +37,7 @@ def run_report(results: Results) -> Report:
     report.heading("Over time")
     report.figure(run_figures.overview(results), "Biomass is at each year's end. Catch includes discards.")
     report.figure(run_figures.stocks(results), "Each stock, with what fleets and the modelled predators take.")
+    _add_status(report, results)
     if len(results.record.sea) > 1:
         report.heading("Maps")
         if results.record.fleets:
@@ -40,6 +57,28 @@ def run_report(results: Results) -> Report:
         report.table(table[table["year"] == years[-1]].drop(columns="year"), f"{name.title()}.")
     add_sources(report, scenario)
     return report
+
+
+def _add_status(report: Report, results: Results) -> None:
+    table = report.tables["status"] = status(results)
+    report.heading("Against reference points")
+    known = table.dropna(subset=["f_msy", "healthy_spawners"])
+    if len(known):
+        report.figure(kobe(results, known), "Kobe plots. Green is within both points, and red is beyond both.")
+    caption = f"Reference points, and year {results.record.years[-1]} against them."
+    if len(known) < len(table):
+        caption += " A blank is a point that is not stated, and that the model has not found: see `metier check`."
+    report.table(table.drop(columns="healthy_spawners").dropna(axis=1, how="all"), caption)
+    last = results.record.arrays["spawners"][-1]
+    findings = {
+        "F is above F at MSY": table["f_ratio"] > 1,
+        "spawners are below their level at MSY": (last < table["spawners_msy"]) & table["b_trigger"].isna(),
+        "spawners are below B trigger": last < table["b_trigger"],
+        "spawners are below B lim": last < table["b_lim"],
+    }
+    found = [f"{text} for {listing(table['species'][which])}" for text, which in findings.items() if which.any()]
+    if found:
+        report.summary.append(f"In the last year, {'; '.join(found)}.")
 
 
 def add_sources(report: Report, scenario: Scenario) -> None:

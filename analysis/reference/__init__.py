@@ -1,0 +1,1 @@
+"""Reference points, from where the stocks settle under steady fishing."""
