@@ -16,8 +16,9 @@ from .rule import Fishery, Rule
 class Measure:
     """A rule. Subclass it, override `regulate`, and pass an instance in a model's `measures`.
 
-    The keywords `fleets`, `species`, `zones`, `months`, `from_year`, `to_year` and `compliance` limit it as they do
-    in a scenario file. `close`, `levy` and `scale_effort` act within those limits, for the current step.
+    The keywords `fleets`, `gears`, `countries`, `species`, `zones`, `months`, `from_year`, `to_year` and `compliance`
+    limit it as they do in a scenario file. `close`, `levy` and `scale_effort` act within those limits, for the current
+    step.
     """
 
     STATE: ClassVar[tuple[str, ...]] = ()  # attributes for checkpoints to hold: numbers, text or arrays

@@ -39,8 +39,13 @@ class Rule:
         self.fishery, self.key, self.ecosystem = fishery, key, ecosystem
         self.sea, self.clock = ecosystem.sea, ecosystem.clock
         require_known("fleet", spec.fleets or (), [fleet.name for fleet in fishery.fleets], f"{key}.fleets")
+        for label, own in (("gear", "gears"), ("country", "countries")):
+            labels = filter(None, (getattr(fleet.spec, label) for fleet in fishery.fleets))
+            require_known(f"fleet's `{label}`", getattr(spec, own) or (), labels, f"{key}.{own}")
         require_known("species", spec.species or (), ecosystem.names, f"{key}.species")
-        self.fleets = [fleet for fleet in fishery.fleets if not spec.fleets or fleet.name in spec.fleets]
+        self.fleets = [fleet for fleet in fishery.fleets if spec.covers(fleet.name, fleet.spec)]
+        if fishery.fleets and not self.fleets:
+            raise InputError("no fleet is in all of its `fleets`, `gears` and `countries`. Widen one.", key)
         self.species = np.isin(ecosystem.names, spec.species or ecosystem.names)
         self.zones = self.sea.mask(spec.zones, f"{key}.zones")
         self.catches = np.outer(self.species, self.zones)  # (species, zone)

@@ -112,7 +112,29 @@ class Results:
         """Accounts by year and fleet. Cost includes tax and quota leases; gini is of vessels' revenue."""
         table = self._accounts.drop(columns="port").groupby(["year", "fleet"], sort=False).sum().reset_index()
         discards = self.record.arrays["fleet_species"][:, :, 2].sum(axis=2)
-        return table.assign(discards=discards.ravel(), gini=self.record.arrays["gini"].ravel())
+        table = table.assign(discards=discards.ravel(), gini=self.record.arrays["gini"].ravel())
+        specs = [self.scenario.fleets[name] for name in table["fleet"]]
+        return table.assign(gear=[spec.gear or "" for spec in specs], country=[spec.country or "" for spec in specs])
+
+    @cached_property
+    def gears(self) -> pd.DataFrame:
+        """Accounts by year and gear. Fleets with no `gear` are left out."""
+        return self._summed_by("gear")
+
+    @cached_property
+    def countries(self) -> pd.DataFrame:
+        """Accounts by year and country. Fleets with no `country` are left out."""
+        return self._summed_by("country")
+
+    def _summed_by(self, label: str) -> pd.DataFrame:
+        labelled = self.fleets[self.fleets[label] != ""].drop(columns="gini")
+        return labelled.groupby(["year", label], sort=False).sum(numeric_only=True).reset_index()
+
+    @cached_property
+    def effort(self) -> pd.DataFrame:
+        """By year, fleet and zone."""
+        axes = {"year": self.record.years, "fleet": self.record.fleets, "zone": self.record.sea.names}
+        return _long(axes, effort=self.record.arrays["fleet_effort"])
 
     @cached_property
     def catches(self) -> pd.DataFrame:

@@ -83,7 +83,7 @@ def _rule(rule: measures.AnyMeasure, scenario: Scenario) -> str:
         return "has no effect: its `compliance` is 0"
     if isinstance(rule, measures.Driver) and rule.kind == "habitat" and rule.lowest < 1:
         return 'only moves fish to the other zones, and loses none. For lost habitat, use kind = "carrying_capacity"'
-    covered = [fleet for name, fleet in scenario.fleets.items() if name in (rule.fleets or [name])]
+    covered = [fleet for name, fleet in scenario.fleets.items() if rule.covers(name, fleet)]
     on_catch = rule.kind in (
         "tax",
         "subsidy",

@@ -43,7 +43,9 @@ class Fleet(Section):
     rule: Literal["relative", "absolute", "flows", "separate", "switching"] = "relative"
     """How effort moves. Vessels: `relative`, `absolute`. Aggregate effort: `flows`, `separate`, `switching`."""
     country: Name | None = None
-    """A free label, for the `shares` of a quota."""
+    """A free label. Results are summed by it, and measures and a quota's `shares` can name it."""
+    gear: Name | None = None
+    """Another such label."""
     vessels: Count = 1
     """Number of vessels at the start. Aggregate effort starts at `vessels` × `effort_per_vessel`."""
     effort_per_vessel: Positive

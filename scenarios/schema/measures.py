@@ -22,7 +22,10 @@ from .base import (
     Share,
     Year,
 )
+from .fleets import Fleet
 from .species import Curve, Stock
+
+WHO = ("fleets", "gears", "countries")
 
 
 class Scope(Section):
@@ -32,6 +35,10 @@ class Scope(Section):
     """A label for reports."""
     fleets: Names | None = None
     """Only these fleets."""
+    gears: Names | None = None
+    """Only fleets with one of these as their `gear`."""
+    countries: Names | None = None
+    """Only fleets with one of these as their `country`."""
     species: Names | None = None
     """Only these species: their catch, or for rules on effort, the métiers that target them."""
     zones: Names | None = None
@@ -48,6 +55,10 @@ class Scope(Section):
         if self.from_year is not None and self.to_year is not None and self.to_year < self.from_year:
             raise InputError(f"must not be before from_year ({self.from_year}).", "to_year")
         return self
+
+    def covers(self, name: str, fleet: Fleet) -> bool:
+        pairs = (name, self.fleets), (fleet.gear, self.gears), (fleet.country, self.countries)
+        return all(not named or label in named for label, named in pairs)
 
     def in_year(self, year: int) -> bool:
         return (self.from_year is None or year >= self.from_year) and (self.to_year is None or year <= self.to_year)
@@ -146,7 +157,7 @@ class Quota(Enforced):
     rule: HarvestRule | None = None
     """In place of `limit`."""
     shares: Annotated[dict[Name, Share], Field(min_length=1)] | None = None
-    """Each fleet's or country's part of the limit, which only it may land. They sum to at most 1."""
+    """Each fleet's, gear's or country's part of the limit, which only it may land. They sum to at most 1."""
     carry_over: Share = 0.0
     """Quota that is left goes on to the next year, up to this share of a year's limit."""
 
@@ -280,7 +291,7 @@ class Driver(Scope):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.kind in ON_STOCKS:
-            self.refuse(("fleets",), f"{self.kind} belongs to the stock, not to a fleet")
+            self.refuse(WHO, f"{self.kind} belongs to the stock, not to a fleet")
         if self.kind in ("recruitment", "growth", "carrying_capacity"):
             self.refuse(("months",), f"{self.kind} is set by year")
         if self.kind == "growth":
@@ -301,7 +312,7 @@ class RangeShift(Scope):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        self.refuse(("fleets", "zones", "months"), "a range shift applies to a whole stock, all year")
+        self.refuse((*WHO, "zones", "months"), "a range shift applies to a whole stock, all year")
         return self
 
 

@@ -127,3 +127,21 @@ def test_a_later_gear_rule_succeeds_an_earlier_one_and_equals_take_the_strictest
 
     assert caught((1, [0.5, 1]), (0, [0, 0.2])) == pytest.approx(1.5)
     assert caught((1, [0.5, 1]), (1, [1, 0.2])) == pytest.approx(0.7)
+
+
+def test_measures_and_results_go_by_gear_and_country():
+    labels = {"a": ("otter", "NLD"), "b": ("otter", "GBR"), "c": ("nets", "NLD")}
+    keys = sea(years=1, fleets={name: boats(30, 0.1, gear=g, country=c) for name, (g, c) in labels.items()})
+    results = metier.run(keys, measures=[{"kind": "closure", "gears": "otter", "countries": "NLD"}])
+    assert results.fleets["effort"].tolist() == pytest.approx([0, 0.1, 0.1])
+    assert results.effort.groupby("fleet")["effort"].sum().tolist() == pytest.approx([0, 0.1, 0.1])
+    assert results.gears.set_index("gear")["vessels"].to_dict() == {"otter": 60, "nets": 30}
+    assert results.countries["landings"].tolist() == pytest.approx(results.fleets["landings"][[2, 1]].tolist())
+    shared = {"kind": "tac", "species": "fish", "limit": 0.4, "shares": {"otter": 0.25, "nets": 0.75}}
+    assert metier.run(keys, measures=[shared]).gears["landings"].tolist() == pytest.approx([0.1, 0.3])
+    for scope, message in (
+        ({"gears": "oter"}, "Did you mean 'otter'"),
+        ({"gears": "nets", "fleets": "a"}, "no fleet is"),
+    ):
+        with pytest.raises(metier.InputError, match=message):
+            metier.run(keys, measures=[{"kind": "closure"} | scope])

@@ -179,7 +179,7 @@ def test_shares_go_to_fleets_and_countries(kind):
         ({"f": 0.6, "g": 0.6}, "sum to 1.2"),
         ({"f": 1}, "'g' has no share"),
         ({"f": 0.5, "X": 0.5}, "'f' is in the shares of f, X"),
-        ({"Y": 1}, "unknown fleet or country"),
+        ({"Y": 1}, "unknown fleet, gear or country"),
     ],
 )
 def test_shares_that_do_not_add_up_are_refused(shares, message):

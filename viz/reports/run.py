@@ -16,6 +16,7 @@ TABLES = (
     "ages",
     "seasons",
     "zones",
+    "effort",
     "fleets",
     "ports",
     "catches",
@@ -25,6 +26,7 @@ TABLES = (
     "steps",
     "vessels",
 )
+IF_ANY = ("gears", "countries")
 
 
 @styled
@@ -32,6 +34,7 @@ def run_report(results: Results) -> Report:
     scenario, years = results.scenario, results.record.years
     report = Report(scenario.name, scenario.description, _summary(results))
     report.tables = {name: getattr(results, name) for name in TABLES}
+    report.tables |= {name: table for name in IF_ANY if len(table := getattr(results, name))}
     report.tables["levels"] = results.trophic_levels.rename_axis("species").reset_index(name="trophic_level")
     report.record("run", seed=results.seed, timing=results.timing, scenario=scenario.as_dict())
     report.heading("Over time")
@@ -52,9 +55,10 @@ def run_report(results: Results) -> Report:
     if results.trophic_levels.nunique() > 1:
         report.figure(run_figures.trophic(results), "FIB is log₁₀, against the first year with a catch.")
     report.heading(f"Year {years[-1]}")
-    for name in ("species", "fleets", "quotas"):
+    for name in ("species", "fleets", "gears", "countries", "quotas"):
         table = getattr(results, name)
-        report.table(table[table["year"] == years[-1]].drop(columns="year"), f"{name.title()}.")
+        table = table[table["year"] == years[-1]].drop(columns="year")
+        report.table(table.loc[:, (table != "").any()], f"{name.title()}.")
     add_sources(report, scenario)
     return report
 
