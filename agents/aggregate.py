@@ -36,7 +36,7 @@ class AggregateFleet(Fleet):
         self.columns["size"] = effort.ravel() / self.spec.effort_per_vessel
 
     def choose(self) -> None:
-        self.columns["effort"] = (self.table * self.is_open).ravel() * self.clock.dt
+        self.columns["effort"] = (self.table * self.is_open).ravel() * (self.clock.dt * self.season[self.clock.season])
 
 
 class EffortFlows(AggregateFleet):

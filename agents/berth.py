@@ -57,7 +57,7 @@ class Berth:
         return self.known[1]
 
     def usual_choice(self) -> Metier | None:
-        t, z = choice.choose(self.fleet.outlook, self.boat)
+        t, z = self.fleet.advise(self.boat)
         self.advice = None if t == IN_PORT else (Metier(self.fleet.targets[t], self.fleet.sea.names[z]), z)
         return self.advice[0] if self.advice else None
 

@@ -14,6 +14,7 @@ from ..ecosystem.chance import draw
 from ..zones.compiled import exact_kernel, kernel_part, unsigned
 from .columns import FISHING, IDLE, SHUT_OUT, Helm
 from .outlook import Outlook
+from .trips import trip
 
 IN_PORT = -1  # in place of a target
 SEARCHES = 64  # métiers that a displaced vessel may try in one step
@@ -154,16 +155,27 @@ def rest_of_zone(outlook: Outlook, boat: Boat, least: float) -> Option:
 @kernel_part
 def margin(outlook: Outlook, boat: Boat, t: int, z: int) -> float:
     """Expected money per unit of effort (Eq. 5), over the time that its own quotas would let it fish."""
-    metier = metier_at(outlook, t, z)
-    cost = metier["cost"] * (1 + moving_cost(outlook, boat, z)) + metier["effort_tax"]
-    result = boat.skill * metier["value"] - cost - metier["steaming"] * outlook.port_distance[boat.port, unsigned(z)]
-    return within_allowances(outlook, boat, t, z, result) if len(outlook.allowed) else result
+    result, busy = plain_margin(outlook, boat, t, z, moving_cost(outlook, boat, z))
+    return within_allowances(outlook, boat, t, z, result, busy) if len(outlook.allowed) else result
 
 
 @kernel_part
-def within_allowances(outlook: Outlook, boat: Boat, t: int, z: int, unlimited: float) -> float:
+def plain_margin(outlook: Outlook, boat: Boat, t: int, z: int, moving: float) -> tuple[float, float]:
+    """The margin with no quota of its own, and the share of its effort that trips leave for fishing."""
+    metier, distance = metier_at(outlook, t, z), outlook.port_distance[boat.port, unsigned(z)]
+    cost = metier["cost"] * (1 + moving) + metier["effort_tax"]
+    result = boat.skill * metier["value"] - cost - metier["steaming"] * distance
+    if outlook.voyage.steaming == 0:
+        return result, 1.0
+    trips, fishing, steaming = trip(outlook.voyage, distance, boat.skill * outlook.load[unsigned(t), unsigned(z)])
+    per_trip = trips / outlook.voyage.at_sea
+    return per_trip * (fishing * result - steaming * metier["cost"]), per_trip * fishing
+
+
+@kernel_part
+def within_allowances(outlook: Outlook, boat: Boat, t: int, z: int, unlimited: float, busy: float) -> float:
     """A margin, less the time in port and the discards that the vessel's own quotas would force."""
-    power, active = boat.capacity * boat.skill, 1.0
+    power, active = boat.capacity * boat.skill * busy, 1.0
     for k in range(len(outlook.allowed)):
         catch, allowed = power * outlook.counted[k, t, z], outlook.allowed[k, boat.row]
         if catch > allowed and outlook.stops[k, t, z]:

@@ -1,7 +1,7 @@
 """What all fleets share, whether they are vessels or aggregate effort."""
 
 from abc import ABC, abstractmethod
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from ..ecosystem import chance
 from ..ecosystem.ecosystem import Ecosystem
 from ..files.errors import InputError
 from ..scenarios.schema.fleets import Fleet as FleetSpec
+from ..zones.routes import NO_WAY, Routes
 from .accounting import weigh
 from .accounts import Accounts
 from .columns import Columns
@@ -29,11 +30,10 @@ class Fleet(ABC):
         "windfall": "accounts.windfall",
         "cost": "prices.cost",
         "own_price": "prices.own",
+        "elbow_room": "elbow_room",
     }
 
-    def __init__(
-        self, name: str, spec: FleetSpec, ecosystem: Ecosystem, port_distance: dict[str, np.ndarray], seed: int
-    ) -> None:
+    def __init__(self, name: str, spec: FleetSpec, ecosystem: Ecosystem, routes: Routes, seed: int) -> None:
         self.name, self.spec, self.ecosystem, self.seed = name, spec, ecosystem, seed
         self.sea, self.clock, self.key = ecosystem.sea, ecosystem.clock, f"fleets.{name}"
         self.targets = list(spec.catchability)
@@ -41,8 +41,16 @@ class Fleet(ABC):
         targets, species, zones = len(self.targets), len(ecosystem.names), len(self.sea)
         listed = spec.vessel_register.port if spec.vessel_register else None
         self.ports = list(dict.fromkeys(listed or spec.ports or [""]))
-        self.port_distance = np.array([port_distance[port] if port else np.zeros(zones) for port in self.ports])
-        self.range = spec.max_distance or np.finfo(float).max
+        self.routes, self.detoured = routes, False
+        self.port_distance = np.array([routes.distances(port) for port in self.ports])  # (port, zone)
+        self.range = min(spec.max_distance or NO_WAY / 2, _longest_way(spec))
+        months = self.clock.month_shares()
+        # (step of the year,) its effort over an even year's, and the share of days with fair weather
+        self.season = months @ spec.season / np.mean(spec.season) if spec.season else np.ones(len(months))
+        lost = np.broadcast_to(spec.trips.weather if spec.trips else 0.0, 12)
+        self.fair = 1 - months @ np.minimum(lost / (365 / 12), 1)
+        self.activity = self.season * self.fair
+        self.elbow_room = np.ones(zones)  # (zone,) share of its catch rates that crowding left, in the latest step
         self.reachable = self.sea.mask(spec.zones, f"{self.key}.zones")
         self.choice_key = chance.stream(seed, "choice", name)
         self.columns = Columns.empty()
@@ -79,6 +87,28 @@ class Fleet(ABC):
     def capacity(self) -> np.ndarray:
         """(row,) effort per year when fishing."""
         return self.columns["size"] * self.spec.effort_per_vessel
+
+    @property
+    def days_fishing(self) -> np.ndarray:
+        """(row,) in this step."""
+        return self.columns["effort"] / self.capacity * self.spec.days_per_year
+
+    @property
+    def days_at_sea(self) -> np.ndarray:
+        return self.days_fishing * (1 + self.steaming_share)
+
+    @property
+    def steaming_share(self) -> Any:
+        """(row,) days of steaming for each day of fishing, where the fleet makes trips."""
+        return 0.0
+
+    def reroute(self) -> bool:
+        """Go round the waters that this step's terms bar. Returns whether any distance may have changed."""
+        barred, was_detoured = self.terms.impassable, self.detoured
+        self.detoured = barred is not None
+        if self.detoured or was_detoured:
+            self.port_distance[:] = [self.routes.distances(port, barred) for port in self.ports]
+        return self.detoured or was_detoured
 
     def derive_prices(self) -> None:
         """Under `profitability`, from the stocks as they are now."""
@@ -126,6 +156,7 @@ class Fleet(ABC):
         distance = self.port_distance[columns["port"], columns["zone"]]
         steaming = self.at_metier(self.prices.steaming) * np.where(np.isfinite(distance), distance, 0)
         fixed = self.at_metier(self.prices.unit_cost + self.terms.effort_tax)
+        fixed += self.at_metier(self.prices.unit_cost) * self.steaming_share
         return columns["skill"] * self.at_metier(value) - fixed - steaming
 
     def starting_margins(self) -> np.ndarray:
@@ -139,12 +170,12 @@ class Fleet(ABC):
             margins[own] = self.columns["skill"][own] * np.vdot(weights, value) - np.vdot(weights, cost)
         return margins
 
-    def opening_effort(self) -> tuple[np.ndarray, np.ndarray]:
-        """The starting fleet's (target, zone) yearly effort, and its (target,) effort times distance from port."""
+    def opening_effort(self, season: int) -> tuple[np.ndarray, np.ndarray]:
+        """The starting fleet's (target, zone) effort per year in a step, and its (target,) effort times distance."""
         effort, steaming = np.zeros(self.haul.effort.shape), np.zeros(len(self.targets))
         for port, capacity in enumerate(np.bincount(self.columns["port"], self.capacity)):
             if capacity:
-                own = capacity * self.start_weights(port)
+                own = capacity * self.activity[season] * self.start_weights(port, season)
                 effort += own
                 steaming += (own * np.where(own > 0, self.port_distance[port], 0)).sum(axis=1)
         return effort, steaming
@@ -157,8 +188,8 @@ class Fleet(ABC):
         possible = self.capacity.sum() * self.clock.dt
         return float(self.accounts.fishing_profit / possible) if possible > 0 else 0.0
 
-    def start_weights(self, port: int) -> np.ndarray:
-        """(target, zone) shares of one port's starting effort."""
+    def start_weights(self, port: int, season: int = 0) -> np.ndarray:
+        """(target, zone) shares of one port's starting effort, were it this step of the year."""
         start = self.spec.start
         in_range = self.reachable & (self.port_distance[port] <= self.range)
         if not in_range.any():
@@ -167,9 +198,7 @@ class Fleet(ABC):
         allowed = anywhere * (1 - np.minimum(self.terms.barred, 1))
         if not allowed.any():
             return anywhere / anywhere.sum()
-        stocked = allowed * [
-            self.ecosystem.stocks[s].habitat.at(self.clock.season).any(axis=0) for s in self.target_species
-        ]
+        stocked = allowed * [self.ecosystem.stocks[s].habitat.at(season).any(axis=0) for s in self.target_species]
         weights = stocked if stocked.any() else allowed
         distance = np.where(in_range, self.port_distance[port], 0)
         if start == "profitable":
@@ -182,3 +211,8 @@ class Fleet(ABC):
             shared = shares * weights / np.maximum(weights.sum(axis=1, keepdims=True), 1e-300)
             weights = shared if shared.any() else weights
         return weights / weights.sum()
+
+
+def _longest_way(spec: FleetSpec) -> float:
+    """The distance that leaves a trip next to no time to fish."""
+    return 12 * spec.trips.speed * (spec.trips.longest or 365) * (1 - 1e-9) if spec.trips else np.inf

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..zones.compiled import exact_kernel
+from .trips import Voyage
 
 # What is known of one métier lies together, in one fetch from memory.
 METIER = np.dtype(
@@ -46,6 +47,8 @@ class Outlook(NamedTuple):
     port_distance: np.ndarray  # (port, zone)
     landmarks: np.ndarray  # (zone, landmark)
     # the fleet
+    voyage: Voyage
+    load: np.ndarray  # (target, zone) mass kept per unit of effort; read only for trips
     idle_pace: np.ndarray  # (target,) as `pace`, out of lying idle
     roams: bool  # vessels move between the pieces of a zone, whatever their mobility
     any_open: bool
@@ -56,6 +59,6 @@ class Outlook(NamedTuple):
     moving_cost: float
     preference_spread: float
     range: float
-    effort_per_vessel: float
+    effort_per_vessel: float  # per year, in this season
     dt: float
     step_key: np.uint64

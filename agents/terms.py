@@ -48,6 +48,7 @@ class Terms:
         self.regeared = np.full(by_species, -np.inf)  # first year of the rule that set the selectivity
         # (class, zone), shared between steps: replace them, never edit them
         self.selectivity, self.retention = gear.selectivity, gear.retention
+        self.impassable: np.ndarray | None = None  # (zone,) that routes must go round
         self.allowances: list[Allowance] = []  # in order of species
         self.quota_prices: list[QuotaPrice] = []
 

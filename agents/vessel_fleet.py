@@ -8,10 +8,12 @@ import numpy as np
 from ..ecosystem import chance
 from ..files import limits
 from ..files.errors import InputError
-from .choice import choose_all
+from . import choice
+from .choice import Boat, Option
 from .columns import FISHING
 from .fleet import Fleet
 from .outlook import METIER, Outlook, side_by_side
+from .trips import Trips, Voyage
 
 if TYPE_CHECKING:
     from .crew import Crew
@@ -23,6 +25,7 @@ FLEET_IDS = 10**9  # unique_id is the fleet's place in the scenario times this, 
 
 class VesselFleet(Fleet):
     STORED: ClassVar = Fleet.STORED | {"launched": "launched", "pending": "pending"}
+    DERIVED: ClassVar[tuple[str, ...]] = ("outlook",)  # cached, until the terms or the vessels change
 
     place = 0  # among the scenario's fleets
     crew: "Crew | None" = None  # set once the vessels exist as agents
@@ -53,7 +56,7 @@ class VesselFleet(Fleet):
         }
         self.launched += count
         self.columns.append(count, drawn | given)
-        self.__dict__.pop("outlook", None)
+        self.roster_changed()
         if self.crew:
             self.crew.sign_on()
 
@@ -66,7 +69,7 @@ class VesselFleet(Fleet):
         self.columns.keep(staying)
         for allowance in self.terms.allowances:
             allowance.rate = allowance.rate[staying[: len(allowance.rate)]]
-        self.__dict__.pop("outlook", None)
+        self.roster_changed()
         if self.crew:
             self.crew.pay_off(staying)
 
@@ -101,19 +104,49 @@ class VesselFleet(Fleet):
 
     def appraise(self) -> None:
         super().appraise()
-        self.__dict__.pop("outlook", None)
+        self._forget()
+
+    def roster_changed(self) -> None:
+        self._forget()
+
+    def _forget(self) -> None:
+        for name in self.DERIVED:
+            self.__dict__.pop(name, None)
+
+    @cached_property
+    def trips(self) -> Trips | None:
+        return Trips(self) if self.spec.trips else None
+
+    @property
+    def steaming_share(self) -> Any:
+        return self.trips.steaming if self.trips else 0.0
+
+    def observe(self, rates: np.ndarray) -> None:
+        if self.trips:  # holds fill at today's rates, whatever vessels remember
+            self.trips.load = rates.sum(axis=1)
+        super().observe(rates)
 
     def choose(self) -> None:
         if self.crew and self.crew.steers:
             self.crew.choose()
         else:
-            choose_all(self.outlook, self.columns.helm)
+            self.steer()
+        if self.trips:
+            self.trips.plan()
+
+    def steer(self) -> None:
+        """Run the fleet's rule for every vessel, compiled."""
+        choice.choose_all(self.outlook, self.columns.helm)
+
+    def advise(self, boat: Boat) -> Option:
+        """Run it for one, in Python."""
+        return choice.choose(self.outlook, boat)
 
     @cached_property
     def _grounds(self) -> tuple[np.ndarray, np.ndarray, float]:
         """Zones to sample, all equally likely; the (target, zone) weight that makes up for it; and its largest."""
         grounds = np.flatnonzero(self.reachable)
-        weight = self.sea.share if self.spec.rule == "relative" else self.sea.part
+        weight = self.sea.share if self.spec.rule != "absolute" else self.sea.part
         return grounds, np.tile(weight * len(grounds), (len(self.targets), 1)), float(weight.max() * len(grounds))
 
     @cached_property
@@ -152,7 +185,9 @@ class VesselFleet(Fleet):
             moving_cost=float(spec.moving_cost),
             preference_spread=float(spec.preference_spread),
             range=float(self.range),
-            effort_per_vessel=float(spec.effort_per_vessel),
+            effort_per_vessel=float(spec.effort_per_vessel * self.season[self.clock.season]),
+            voyage=self.trips.voyage if self.trips else Voyage(),
+            load=self.trips.load if self.trips else self.expected.value,
             dt=self.clock.dt,
             step_key=np.uint64(chance.subkey(self.choice_key, self.clock.step)),
         )
@@ -160,7 +195,7 @@ class VesselFleet(Fleet):
     def _paces(self) -> tuple[np.ndarray, np.ndarray]:
         """Switches per step and unit of gain: out of each (target, zone), and out of idleness by target."""
         dt, zones = self.clock.dt, len(self.sea)
-        if self.spec.rule == "relative":
+        if self.spec.rule != "absolute":
             by_target = dt * self.spec.responsiveness / self.prices.cost
             return np.repeat(by_target[:, None], zones, axis=1), by_target
         columns, metiers = self.columns, len(self.targets) * zones
@@ -173,7 +208,7 @@ class VesselFleet(Fleet):
         spec, count = self.spec, self.columns.count
         if not (spec.entry_rate and count):
             return
-        if spec.rule == "relative":
+        if spec.rule != "absolute":
             per_margin = count / self.prices.cost[self.columns["target"]].mean()
         else:
             per_margin = 1 / self.capacity.mean()

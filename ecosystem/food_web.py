@@ -46,7 +46,8 @@ class FoodWeb:
             s.rows.start for s in stocks if isinstance(s.spec, LogisticSpecies) and s.spec.includes_predation
         ]
         # (step of the year,) the first step that has the same habitats and the same ψ
-        self.alike: np.ndarray = mixed.alike if mixed else _first_alike(stocks)
+        states = np.column_stack([column for stock in stocks for column in (stock.available, stock.habitat.which)])
+        self.alike: np.ndarray = mixed.alike if mixed else first_alike(states)
         self.seasons = {step: self._season(step, mixed) for step in np.unique(self.alike).tolist()}
         food = np.average(
             [self._usual_food(step) for step in self.seasons], 0, np.bincount(self.alike)[[*self.seasons]]
@@ -121,8 +122,8 @@ class FoodWeb:
         )
 
 
-def _first_alike(stocks: list[Stock]) -> np.ndarray:
-    states = np.column_stack([column for stock in stocks for column in (stock.available, stock.habitat.which)])
+def first_alike(states: np.ndarray) -> np.ndarray:
+    """(row,) the first row of a table that equals this one."""
     _, first, kind = np.unique(states, axis=0, return_index=True, return_inverse=True)
     return first[kind.ravel()]
 

@@ -35,6 +35,9 @@ class Closure(Rule):
                 return
         for fleet in self.fleets:
             np.maximum(fleet.terms.barred, self.ban(fleet), out=fleet.terms.barred)
+            if spec.bars_passage:
+                own, others = self.ban(fleet).max(axis=0) > 0, fleet.terms.impassable
+                fleet.terms.impassable = own if others is None else own | others
 
     def ban(self, fleet: Fleet) -> np.ndarray:
         """(target, zone) compliance with it in this year, and 0 where it does not reach."""

@@ -7,12 +7,13 @@ import numpy as np
 
 from ..agents.columns import EFFORT
 from ..agents.fleet import Fleet
+from ..files.errors import InputError
 from ..scenarios.schema import measures
 from .rule import Rule
 
 
 class DaysAtSea(Rule):
-    """Vessels spread their days evenly over the open steps that are left."""
+    """Vessels spread their days over the open steps that are left, by their season."""
 
     STORED: ClassVar = {"counted_year": "counted_year"}
     stage = 1  # after users' measures have scaled effort
@@ -27,8 +28,8 @@ class DaysAtSea(Rule):
         for fleet in self.fleets:
             used = self.column(fleet, "days")
             used *= self.counted_year == self.year
-            _, steps = self.open_steps(fleet, self.metiers(fleet), any_target=fleet.spec.polyvalence > 0)
-            days, ration = self._days(fleet), np.maximum(self.spec.days - used, 0) / steps
+            left, days = np.maximum(self.spec.days - used, 0), self._days(fleet)
+            ration = self.paced(left, fleet, self.metiers(fleet), any_target=fleet.spec.polyvalence > 0)
             over = (days > ration) & self.obeys(fleet)
             fleet.columns["effort"][over] *= ration[over] / days[over]
         self.counted_year = self.year
@@ -42,10 +43,12 @@ class DaysAtSea(Rule):
             self.require_no_past("zones", "species", "months")
             self.counted_year = self.year
             for fleet in self.fleets:
+                if fleet.spec.trips:
+                    problem = f"the checkpoint is within year {self.year}, and has no count of each vessel's steaming."
+                    raise InputError(f"{problem} Give from_year = {self.year + 1}.", self.key)
                 years = fleet.columns["accounts"][:, EFFORT] / fleet.capacity
                 self.column(fleet, "days")[:] = years * fleet.spec.days_per_year
 
     def _days(self, fleet: Fleet) -> np.ndarray:
         """(vessel,) days that this step's effort counts as."""
-        years = fleet.columns["effort"] / fleet.capacity
-        return years * fleet.spec.days_per_year * fleet.at_metier(self.metiers(fleet))
+        return fleet.days_at_sea * fleet.at_metier(self.metiers(fleet))

@@ -75,6 +75,7 @@ class Management:
         prices = self.market.prices()
         for fleet in fleets:
             fleet.prices.update(prices, fleet.terms)
+            fleet.reroute()
         for stock in ecosystem.stocks:
             stock.habitat.drive(stock.forcing.habitat, stock.forcing.carrying_capacity)
 

@@ -138,19 +138,26 @@ class Rule:
         return int(self.seasons[self.clock.season :].sum())
 
     def open_steps(self, fleet: Fleet, metiers: np.ndarray, any_target: bool = False) -> tuple[Any, Any]:
-        """(vessel,) whether closures let it fish one of these métiers now; and those steps left, this one counted.
+        """(vessel,) whether closures let it fish one of these métiers now; and the later steps in which they will.
 
-        A vessel reckons with its own target, unless that is closed now or it is told `any_target`.
+        Steps count by the fleet's activity in them. A vessel reckons with its own target, unless that is closed now or
+        it is told `any_target`.
         """
-        if not self.fishery.calendar.is_seasonal:
-            return True, self.steps_left()
         columns, now = fleet.columns, self.clock.season
+        later = fleet.activity[now:][self.seasons[now:]][1:]
+        if not self.fishery.calendar.is_seasonal:
+            return True, later.sum()
         bans = self.fishery.calendar.weakest_bans(self.key, fleet, metiers)[now:][self.seasons[now:]]
         is_open = columns["honesty"] >= bans.min(axis=2)[:, columns["port"]]
         if not any_target:
             own = columns["honesty"] >= bans[:, columns["port"], columns["target"]]
             is_open = np.where(own[0], own, is_open)
-        return is_open[0], 1 + is_open[1:].sum(axis=0)
+        return is_open[0], later @ is_open[1:]
+
+    def paced(self, left: np.ndarray, fleet: Fleet, metiers: np.ndarray, any_target: bool = False) -> np.ndarray:
+        """(vessel,) this step's part of what each has left for the year."""
+        now, (_, later) = fleet.activity[self.clock.season], self.open_steps(fleet, metiers, any_target)
+        return left * now / np.maximum(now + later, 1e-300)
 
     @property
     def under_way(self) -> bool:

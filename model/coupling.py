@@ -15,6 +15,7 @@ class Coupling:
         self.interfering = np.array([stock.spec.interference for stock in ecosystem.stocks])
         self.unrationed = np.ones_like(ecosystem.biomass)
         self.per_area = 1 / ecosystem.sea.share
+        self.crowded = [fleet for fleet in fleets if fleet.spec.crowding]
         self.pressures: list[np.ndarray] = []  # by fleet, (species, zone) q · effort / a in this step
 
     def catch_rates(self, fleet: Fleet, rationed: bool = True) -> np.ndarray:
@@ -28,7 +29,7 @@ class Coupling:
             self.web.now.available,
             self.web.species_of,
             fleet.gear.catchability,
-            factor * fish.interference if rationed else factor,
+            self._hindered(fleet, factor * fish.interference) if rationed else factor,
             self.per_area,
             rates,
         )
@@ -54,6 +55,9 @@ class Coupling:
             fleet.gear.catchability.T @ (fleet.haul.power * self.per_area) * fleet.terms.catchability_factor
             for fleet in self.fleets
         ]
+        if self.crowded:
+            self._crowd()
+            pressures = [self._hindered(*pair) for pair in zip(self.fleets, pressures, strict=True)]
         if pressures and self.interfering.any():
             rate = np.sum(pressures, axis=0)[self.interfering] / self.ecosystem.clock.dt
             fish.interference[self.interfering] = after_interference(rate)
@@ -66,6 +70,18 @@ class Coupling:
             if fleet.terms.retention is not None:
                 alive = (1 - fleet.terms.retention) * fleet.gear.discard_survival[web.species_of, None]
                 fish.spared = self._target_catch(fleet, pressure) * alive + (0 if fish.spared is None else fish.spared)
+
+    def _crowd(self) -> None:
+        """Vessels are hindered by those of their own fleet, and of any other with the same gear."""
+        present: dict[str | Fleet, np.ndarray] = {}
+        for fleet in self.fleets:
+            vessels = fleet.haul.effort.sum(axis=0) / (fleet.spec.effort_per_vessel * fleet.clock.dt)
+            present[fleet.spec.gear or fleet] = present.get(fleet.spec.gear or fleet, 0) + vessels
+        for fleet in self.crowded:
+            fleet.elbow_room = 1 / (1 + fleet.spec.crowding * present[fleet.spec.gear or fleet] / fleet.sea.area)
+
+    def _hindered(self, fleet: Fleet, by_zone: np.ndarray) -> np.ndarray:
+        return by_zone * fleet.elbow_room if fleet.spec.crowding else by_zone
 
     def _target_catch(self, fleet: Fleet, pressure: np.ndarray) -> np.ndarray:
         """(class, zone)."""

@@ -13,7 +13,7 @@ from .checkpoints.state import Checkpoint, capture
 from .simulation import Simulation
 
 # These do not change the course of a run.
-LABELS = {"name", "description", "sources", "units", "years", "discount_rate", "history"}
+LABELS = {"name", "description", "sources", "units", "years", "discount_rate", "logbook", "history"}
 
 
 def launch(scenario: Scenario, measures: Sequence[Measure] = (), saved: Checkpoint | None = None) -> Simulation:

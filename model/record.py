@@ -40,6 +40,7 @@ class Record:
             if isinstance(stock, AgeStock)
             for row, age in enumerate(stock.ages)
         ]
+        self.logbook = simulation.logbook.table(len(self.steps)) if scenario.logbook else None
         self.rosters = [_roster(fleet) for fleet in simulation.vessel_fleets]
 
     @property

@@ -6,6 +6,8 @@ import numpy as np
 
 from ..agents.columns import COST, EFFORT, LANDINGS, REVENUE
 from ..agents.fleet import Fleet
+from ..agents.trips import TOTALS
+from ..agents.vessel_fleet import VesselFleet
 from ..ecosystem.ecosystem import Ecosystem
 from ..zones.compiled import exact_kernel
 
@@ -41,6 +43,7 @@ class Recorder:
             "diet": np.zeros((species, species + 1)),  # predator, then prey or other food
             "condition": np.zeros((2, len(ecosystem.web.eaters))),  # ∫ Θ·B and ∫ B
             "survivors": np.zeros(species),  # discards that lived
+            "trips": np.zeros((len(fleets), len(TOTALS))),
             "monthly_catch": np.zeros((12, species)),
         }
 
@@ -50,6 +53,12 @@ class Recorder:
         if len(eaters):
             biomass, condition = ecosystem.biomass[eaters], ecosystem.state.condition[eaters]
             self.sums["condition"] += np.einsum("ez,ez->e", biomass, condition), biomass.sum(axis=1)
+
+    def record_trips(self) -> None:
+        """Before any vessel leaves."""
+        for sums, fleet in zip(self.sums["trips"], self.fleets, strict=True):
+            if isinstance(fleet, VesselFleet) and fleet.trips:
+                sums += fleet.trips.totals()
 
     def record_step(self) -> None:
         sums, totals = self.sums, np.empty((len(self.fleets), len(STEP_COLUMNS)))

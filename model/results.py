@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..agents.columns import ACCOUNTS
+from ..agents.trips import TOTALS
 from ..ecosystem.tally import COUNTS
 from ..ecosystem.trophic import fib_index, mean_trophic_level, trophic_levels
 from .record import Record
@@ -135,6 +136,19 @@ class Results:
         """By year, fleet and zone."""
         axes = {"year": self.record.years, "fleet": self.record.fleets, "zone": self.record.sea.names}
         return _long(axes, effort=self.record.arrays["fleet_effort"])
+
+    @cached_property
+    def trips(self) -> pd.DataFrame:
+        """By year and fleet, for the fleets that have `trips`."""
+        values = dict(zip(TOTALS, self.record.arrays["trips"].transpose(2, 0, 1), strict=True))
+        table = _long({"year": self.record.years, "fleet": self.record.fleets}, **values)
+        making_trips = [name for name, fleet in self.scenario.fleets.items() if fleet.trips]
+        return table[table["fleet"].isin(making_trips)].reset_index(drop=True)
+
+    @property
+    def logbook(self) -> pd.DataFrame:
+        """A row for each vessel in each step in which it fished. It is empty unless the scenario sets `logbook`."""
+        return pd.DataFrame() if self.record.logbook is None else self.record.logbook
 
     @cached_property
     def catches(self) -> pd.DataFrame:

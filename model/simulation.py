@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..agents.aggregate import EffortFlows, ProfitFollowing
+from ..agents.familiar_fleets import ImitatingFleet, LogitFleet
 from ..agents.fleet import Fleet
 from ..agents.market import Market
 from ..agents.vessel_fleet import VesselFleet
@@ -20,12 +21,16 @@ from ..management.rule import Fishery
 from ..scenarios.idle import idle_settings
 from ..scenarios.schema.scenario import Scenario
 from ..zones.build import sea_of
+from ..zones.routes import Routes
 from .coupling import Coupling
+from .logbook import Logbook
 from .recorder import Recorder
 
 RULES: dict[str, type[Fleet]] = {
     "relative": VesselFleet,
     "absolute": VesselFleet,
+    "logit": LogitFleet,
+    "imitate": ImitatingFleet,
     "flows": EffortFlows,
     "separate": ProfitFollowing,
     "switching": ProfitFollowing,
@@ -41,12 +46,9 @@ class Simulation:
         scenario.require_room(len(sea))
         self.clock = Clock(scenario.start_year, scenario.steps_per_year)
         self.ecosystem = ecosystem = Ecosystem(scenario, sea, self.clock, seed)
-        located = {name: sea.locate(port, f"ports.{name}") for name, port in scenario.ports.items()}
-        self.ports = {name: position for name, (position, _) in located.items()}
-        distances = {name: distance for name, (_, distance) in located.items()}
-        self.fleets = [
-            RULES[spec.rule](name, spec, ecosystem, distances, seed) for name, spec in scenario.fleets.items()
-        ]
+        routes = Routes(sea, scenario.ports)
+        self.ports = routes.positions
+        self.fleets = [RULES[spec.rule](name, spec, ecosystem, routes, seed) for name, spec in scenario.fleets.items()]
         self.vessel_fleets = [fleet for fleet in self.fleets if isinstance(fleet, VesselFleet)]
         for place, fleet in enumerate(self.vessel_fleets):
             fleet.place = place
@@ -55,6 +57,7 @@ class Simulation:
         self.management = Management(scenario, fishery, self.market, measures)
         self.coupling = Coupling(ecosystem, self.fleets)
         self.recorder = Recorder(ecosystem, self.fleets)
+        self.logbook = Logbook(self.vessel_fleets, scenario.logbook)
         self.timing = {"setup_s": 0.0, "step_s": 0.0}
 
     @property
@@ -128,8 +131,11 @@ class Simulation:
         self.recorder.record_feeding()
 
     def sell(self) -> None:
+        self.logbook.open()
         for fleet in self.fleets:
             fleet.sell()
+        self.logbook.write()
+        self.recorder.record_trips()
         self.management.account()
         self.coupling.release()
         if self.market.flexible:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from .schema import measures
-from .schema.fleets import Fleet
+from .schema.fleets import RULE_KEYS, Fleet
 from .schema.scenario import Scenario
 from .schema.species import AgeSpecies, DelaySpecies, LogisticSpecies, Species
 
@@ -68,6 +68,10 @@ def _choice(fleet: Fleet, scenario: Scenario, places: int) -> Iterator[Finding]:
         yield from ((key, "there is only one zone") for key in fleet.stated("mobility", "moving_cost"))
     elif fleet.moving_cost and not fleet.mobility:
         yield "moving_cost", "`mobility` is 0"
+    unread = [key for key in fleet.stated(*RULE_KEYS) if fleet.rule not in RULE_KEYS[key]]
+    yield from ((key, f'rule = "{fleet.rule}" does not read it') for key in unread)
+    if fleet.grounds and "grounds" not in unread and fleet.stated("start"):
+        yield "start", "vessels start on their `grounds`"
     mixed = any(len(other.catchability) > 1 for other in scenario.fleets.values())  # `fleets.*` may have set it
     if not mixed and fleet.polyvalence and fleet.stated("polyvalence"):
         yield "polyvalence", "the fleet has only one target"
@@ -84,6 +88,8 @@ def _rule(rule: measures.AnyMeasure, scenario: Scenario) -> str:
     if isinstance(rule, measures.Driver) and rule.kind == "habitat" and rule.lowest < 1:
         return 'only moves fish to the other zones, and loses none. For lost habitat, use kind = "carrying_capacity"'
     covered = [fleet for name, fleet in scenario.fleets.items() if rule.covers(name, fleet)]
+    if isinstance(rule, measures.Closure) and rule.bars_passage and not any(fleet.has_ports for fleet in covered):
+        return "bars no passage: no fleet that it covers has `ports`"
     on_catch = rule.kind in (
         "tax",
         "subsidy",

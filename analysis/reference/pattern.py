@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from ...agents.familiar_fleets import FamiliarFleet
 from ...agents.fleet import Fleet
 from ...agents.market import SCARCEST
 from ...ecosystem.ecosystem import Ecosystem
+from ...ecosystem.food_web import first_alike
 
 CAUGHT, KEPT, SPARED = range(3)  # spared: too small to keep, and put back alive
 
@@ -19,11 +21,17 @@ class Pattern:
         self.price, self.cost, self.flexible = np.zeros((3, species))  # see `profit`
         self.specs, targeted = [stock.spec for stock in ecosystem.stocks], np.zeros(species)
         for fleet in fleets:
-            gear, (effort, steaming) = fleet.gear, fleet.opening_effort()
-            pressure = (gear.catchability.T @ effort / ecosystem.sea.share)[web.species_of]  # (class, zone)
-            met = {step: np.einsum("cz,cz->c", pressure, web.homes(step)) for step in web.seasons}
+            gear, (seasons, steaming) = fleet.gear, _by_season(fleet)
+            met = [
+                np.einsum(
+                    "cz,cz->c", (gear.catchability.T @ own / ecosystem.sea.share)[web.species_of], web.homes(step)
+                )
+                for step, own in seasons.items()
+            ]
+            which = np.searchsorted(list(seasons), _first_alike(fleet))
             survival = gear.discard_survival[web.species_of]
-            self.shape += _fates(gear.selectivity[:, 0], gear.kept, survival) * [met[step] for step in web.alike]
+            self.shape += _fates(gear.selectivity[:, 0], gear.kept, survival) * np.array(met)[which]
+            effort = np.average(list(seasons.values()), 0, np.bincount(which))
             self.rate += effort.sum(axis=1) @ gear.catchability
             for t, s in enumerate(fleet.target_species):
                 rate, own = effort[t].sum() * gear.catchability[t, s], fleet.prices.own[s]
@@ -51,6 +59,19 @@ class Pattern:
         spec, flexible = self.specs[species], self.flexible[species]
         scarcity = np.maximum(landings / (spec.reference_landings or 1.0), SCARCEST) ** -spec.price_flexibility
         return self.price[species] * (1 + flexible * (scarcity - 1)) * landings - self.cost[species] * rate
+
+
+def _first_alike(fleet: Fleet) -> np.ndarray:
+    """(step of the year,) the first in which the fleet and the stocks are placed as in this one."""
+    period = fleet.familiar.period if isinstance(fleet, FamiliarFleet) else 0 * fleet.activity
+    return first_alike(np.column_stack([fleet.ecosystem.web.alike, fleet.activity, period]))
+
+
+def _by_season(fleet: Fleet) -> tuple[dict[int, np.ndarray], np.ndarray]:
+    """Its opening (target, zone) effort in each step that differs, and the year's (target,) effort times distance."""
+    steps, counts = np.unique(_first_alike(fleet), return_counts=True)
+    efforts, steaming = zip(*(fleet.opening_effort(step) for step in steps), strict=True)
+    return dict(zip(steps.tolist(), efforts, strict=True)), np.average(steaming, 0, counts)
 
 
 def _fates(caught: np.ndarray, kept: np.ndarray, survival: np.ndarray | float) -> np.ndarray:

@@ -66,8 +66,7 @@ class IndividualQuota(HeldQuota):
 
     def ration(self, fleet: Fleet) -> np.ndarray:
         """(vessel,) mass that each may land in this step."""
-        _, steps = self.open_steps(fleet, self.catching(fleet))
-        return np.where(self.obeys(fleet), self.held(fleet) / steps, np.inf)
+        return np.where(self.obeys(fleet), self.paced(self.held(fleet), fleet, self.catching(fleet)), np.inf)
 
     def charge(self, rows: Rows, landings: np.ndarray) -> None:
         super().charge(rows, landings)

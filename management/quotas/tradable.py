@@ -31,13 +31,15 @@ class TradableQuota(HeldQuota):
             self.price = 0.0
 
     def supply(self) -> float:
-        """This step's part of what is left, by the fishing power that closures allow now and in the steps to come."""
+        """This step's part of what is left, by the fishing power that closures and seasons allow now and later."""
         now = in_all = 0.0
-        for fleet in self.fleets if self.fishery.calendar.is_seasonal else ():
+        uneven = self.fishery.calendar.is_seasonal or any(np.ptp(fleet.activity) for fleet in self.fleets)
+        for fleet in self.fleets if uneven else ():
             power = fleet.capacity * fleet.gear.catchability[fleet.columns["target"], self.stock]
-            is_open, steps = self.open_steps(fleet, self.catching(fleet))
-            now += (power * is_open).sum()
-            in_all += (power * (steps - 1 + is_open)).sum()
+            is_open, later = self.open_steps(fleet, self.catching(fleet))
+            active = is_open * fleet.activity[self.clock.season]
+            now += (power * active).sum()
+            in_all += (power * (later + active)).sum()
         return self.left * now / in_all if now else self.left / self.steps_left()
 
     def charge(self, rows: Rows, landings: np.ndarray) -> None:

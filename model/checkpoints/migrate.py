@@ -45,9 +45,10 @@ def mark_unknown(simulation: Simulation, saved: Checkpoint) -> None:
     recorder, ecosystem = simulation.recorder, simulation.ecosystem
     so_far, finished = 0.0 if simulation.clock.starts_year else np.nan, len(recorder.years.get("catch", ()))
     sums, blank = recorder.empty_sums(), np.full(len(ecosystem.names), np.nan)
-    recorder.sums |= {"survivors": sums["survivors"], "monthly_catch": sums["monthly_catch"] + so_far}
+    none = {name: sums[name] for name in ("survivors", "trips")}  # it had no such things
+    recorder.sums |= none | {"monthly_catch": sums["monthly_catch"] + so_far}
     past = {"recruits": blank, "classes": ecosystem.tally.last_year, "monthly_catch": sums["monthly_catch"] + blank}
-    for name, values in (past | {"survivors": sums["survivors"]}).items() if finished else ():
+    for name, values in (past | none).items() if finished else ():
         recorder.years[name] = [values.copy()] * finished
     ecosystem.tally.so_far[:] = so_far
     for stock in ecosystem.stocks:

@@ -13,8 +13,8 @@ from ...zones.sea import Sea
 from .state import Checkpoint, State
 
 # The stored arrays whose last axis is the zone. Amounts are shared out by area, and rates are averaged.
-AMOUNTS = ("biomass", "mature", "spawners", "pipeline")
-RATES = ("rho", "condition", "interference", "condition_sum", "seen")
+AMOUNTS = ("biomass", "mature", "spawners", "pipeline", "recent")
+RATES = ("rho", "condition", "interference", "condition_sum", "seen", "elbow_room")
 
 
 def overlaps(old: Sea, new: Sea) -> csr_array:
@@ -41,7 +41,7 @@ def recut(saved: Checkpoint, common: csr_array, fished: np.ndarray | None = None
     def moved(state: State) -> State:
         return (
             state
-            | {name: _through(state[name], shared_out) for name in AMOUNTS if name in state}
+            | {name: _through(state[name], shared_out) for name in AMOUNTS if state.get(name) is not None}
             | {name: _through(state[name], averaged) for name in RATES if name in state}
         )
 
@@ -64,7 +64,8 @@ def _vessels(columns: dict[str, np.ndarray], moves: csr_array) -> dict[str, np.n
     zone = columns["zone"]
     marks = zone + chance.uniforms(columns["key"], RECUT_DRAW)  # each row of `moves` sums to 1
     entry = np.clip(np.searchsorted(np.cumsum(moves.data), marks), moves.indptr[zone], moves.indptr[zone + 1] - 1)
-    return columns | {"zone": moves.indices[entry].astype(zone.dtype)}
+    forgotten = {name: np.zeros_like(columns[name]) for name in columns.keys() & {"best_zone"}}
+    return columns | forgotten | {"zone": moves.indices[entry].astype(zone.dtype)}
 
 
 def _effort(columns: dict[str, np.ndarray], moves: csr_array) -> dict[str, np.ndarray]:

@@ -56,6 +56,7 @@ def parts_of(simulation: Simulation) -> dict[str, Any]:
         "ecosystem": simulation.ecosystem,
         "fish": simulation.ecosystem.state,
         "tally": simulation.ecosystem.tally,
+        "logbook": simulation.logbook,
         "market": simulation.market,
         "recorder": simulation.recorder,
         **{f"species.{stock.name}": stock for stock in simulation.ecosystem.stocks},

@@ -5,12 +5,19 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from ...files.errors import InputError, require_known
-from .base import Count, Name, Names, NonNegative, Positive, Section, Share
+from .base import Count, Months, Name, Names, NonNegative, Number, Positive, Section, Share
 from .species import Curve
 
-VESSEL_RULES = ("relative", "absolute")
+VESSEL_RULES = ("relative", "absolute", "logit", "imitate")
 VESSEL_KEYS = ("ports", "vessel_register", "size_cv", "skill_cv", "preference_spread", "max_distance")
-VESSEL_COSTS = ("steaming_cost", "fixed_cost", "responsiveness", "days_per_year", "idle_rate")
+VESSEL_COSTS = ("steaming_cost", "fixed_cost", "responsiveness", "days_per_year", "idle_rate", "trips")
+RULE_KEYS = {  # that only some rules read
+    "grounds": ("logit", "imitate"),
+    "distance_weight": ("logit", "imitate"),
+    **dict.fromkeys(("margin_weight", "habit", "following"), ("logit",)),
+    **dict.fromkeys(("exploration", "friends"), ("imitate",)),
+}
+Monthly = Annotated[list[NonNegative], Field(min_length=12, max_length=12)]
 
 
 class Register(Section):
@@ -37,11 +44,53 @@ class Profitability(Section):
     """The biomass in Eq. 33."""
 
 
+class FamiliarGrounds(Section):
+    """Where a fleet fishes when margins are as usual. `metier tune` finds them. Entries that overlap add up."""
+
+    effort: Annotated[dict[Name, NonNegative], Field(min_length=1)]
+    """Each zone's weight: its share of the effort, before distance from port."""
+    margin: dict[Name, Number] = {}
+    """Each zone's usual margin per unit of effort. Default: the mean of the others, or 0."""
+    months: Months | None = None
+    """Only these months."""
+    target: Name | None = None
+    """Only this target."""
+
+
+class Trips(Section):
+    """Distance costs fishing time. Steaming days count among `days_per_year`, and cost what fishing days do."""
+
+    speed: Positive
+    """Steaming speed, in distance per hour. On a map, one knot is 1.852."""
+    hold: Positive | None = None
+    """Mass that ends a trip, for a vessel of size 1."""
+    longest: Annotated[float, Field(gt=0, le=365)] | None = None
+    """Most days from port to port."""
+    in_port: Annotated[float, Field(ge=0, le=365)] = 0.0
+    """Least days between trips."""
+    weather: NonNegative | Monthly = 0.0
+    """Days in a month that are lost to weather: one number, or one for each month."""
+    fuel_fishing: NonNegative = 0.0
+    """Fuel for a day of fishing, for a vessel of size 1."""
+    fuel_steaming: NonNegative = 0.0
+    """Fuel for a day of steaming."""
+    co2_per_fuel: NonNegative = 2.7
+    """CO₂ for each unit of fuel. The default is assumed, in kg for a litre of marine diesel."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not (self.hold or self.longest):
+            raise InputError("give `hold` or `longest`, or a trip would never end.")
+        if max(self.weather if isinstance(self.weather, list) else [self.weather]) > 31:
+            raise InputError("these are days in a month, so at most 31.", "weather")
+        return self
+
+
 class Fleet(Section):
     """Vessels that share a gear, costs and a way of choosing. Its targets are the keys of `catchability`."""
 
-    rule: Literal["relative", "absolute", "flows", "separate", "switching"] = "relative"
-    """How effort moves. Vessels: `relative`, `absolute`. Aggregate effort: `flows`, `separate`, `switching`."""
+    rule: Literal["relative", "absolute", "logit", "imitate", "flows", "separate", "switching"] = "relative"
+    """How effort moves. The first four rules are for vessels, and the rest for aggregate effort."""
     country: Name | None = None
     """A free label. Results are summed by it, and measures and a quota's `shares` can name it."""
     gear: Name | None = None
@@ -75,11 +124,31 @@ class Fleet(Section):
     fixed_cost: NonNegative = 0.0
     """Money per year for a vessel of size 1, fishing or not."""
     polyvalence: NonNegative = 0.5
-    """n: readiness to change target. From 0 to 1 under `relative`; the across-species rate under `switching`."""
+    """n: readiness to change target. From 0 to 1 for vessels, but under `absolute`; a rate under `switching`."""
     mobility: NonNegative = 0.5
-    """m: readiness to change zone. From 0 to 1 under `relative`."""
+    """m: readiness to change zone. From 0 to 1 for vessels, but under `absolute`."""
     responsiveness: NonNegative = 6.0
-    """Under `relative`: switches per year, when the gain equals the cost."""
+    """Switches per year when the gain equals the cost. Under `logit` and `imitate`, fresh choices per year."""
+    grounds: dict[Name, FamiliarGrounds] = {}
+    """Under `logit` and `imitate`: familiar grounds, each under a name of your own. Default: all alike."""
+    distance_weight: NonNegative = 0.0
+    """Under `logit` and `imitate`: fall in the log of a zone's weight, per unit of distance from port."""
+    margin_weight: Annotated[float, Field(ge=0, le=1000)] = 1.0
+    """β, under `logit`: how strongly vessels follow margins. Where those are large, effort goes as their power β."""
+    habit: Annotated[float, Field(ge=0, le=50)] = 0.0
+    """Under `logit`: log of the extra weight of the zone that a vessel is in."""
+    following: Annotated[float, Field(ge=0, lt=1)] = 0.0
+    """Under `logit`: a zone's weight goes as this power of the fleet's recent effort there."""
+    exploration: Share = 0.2
+    """Under `imitate`: share of fresh choices that try a place at random."""
+    friends: Annotated[Count, Field(le=50)] = 3
+    """Under `imitate`: vessels in its port whose best catches a vessel knows."""
+    season: Monthly | None = None
+    """Relative effort in each month. Default: even."""
+    trips: Trips | None = None
+    """Speed, hold and time in port."""
+    crowding: NonNegative = 0.0
+    """Area that a vessel of size 1 disturbs. Catch rates halve when those of its `gear` add up to a zone's area."""
     idle_rate: NonNegative = 1.0
     """Readiness to lie idle, and to return. At 0, vessels fish on at a loss."""
     memory: NonNegative = 0.0
@@ -114,13 +183,17 @@ class Fleet(Section):
         return self.rule not in VESSEL_RULES
 
     @property
+    def has_ports(self) -> bool:
+        return bool(self.ports or (self.vessel_register and self.vessel_register.port))
+
+    @property
     def caught(self) -> set[str]:
         return set(self.catchability).union(*self.bycatch.values())
 
     @model_validator(mode="after")
     def _check_rule(self) -> Self:
         if self.aggregate:
-            self.refuse(VESSEL_KEYS + VESSEL_COSTS, f'rule = "{self.rule}" has no individual vessels')
+            self.refuse((*VESSEL_KEYS, *VESSEL_COSTS, *RULE_KEYS), f'rule = "{self.rule}" has no individual vessels')
         elif "vessels" not in self.model_fields_set:
             raise InputError("this key is missing. Give the number of vessels.", "vessels")
         if self.rule in ("separate", "switching"):
@@ -132,7 +205,7 @@ class Fleet(Section):
         if self.rule == "absolute":
             self.refuse(("responsiveness",), "`absolute` takes its rates from polyvalence and mobility alone")
         self.one_of("cost", "profitability")
-        if self.rule == "relative":
+        if self.rule in ("relative", "logit", "imitate"):
             for key in ("polyvalence", "mobility"):
                 if getattr(self, key) > 1:
                     raise InputError("must lie from 0 to 1. For faster choices, raise `responsiveness`.", key)
@@ -160,6 +233,12 @@ class Fleet(Section):
                 raise InputError("a target's own q belongs in `catchability`.", f"bycatch.{target}.{target}")
         for key in ("selectivity", "retention", "discard_survival"):
             require_known("species for this fleet", getattr(self, key), sorted(self.caught), key)
+        for name, grounds in self.grounds.items():
+            require_known(
+                "target", [grounds.target] if grounds.target else [], self.catchability, f"grounds.{name}.target"
+            )
+        if self.season and not any(self.season):
+            raise InputError("at least one month must be above 0.", "season")
         for key in ("start", "ports"):
             if isinstance(shares := getattr(self, key), dict) and not sum(shares.values()):
                 raise InputError("at least one share must be above 0.", key)
@@ -173,6 +252,9 @@ class Fleet(Section):
                 raise InputError(f"the register lists {len(values)} vessels. Give that number.", "vessels")
             drawn = {"port": "ports", "size": "size_cv", "skill": "skill_cv"}.get(column)
             self.refuse((drawn,) if drawn else (), f"the register gives each vessel's {column}")
-        if not (self.ports or "port" in listed):
-            self.refuse(("steaming_cost", "max_distance"), "the fleet has no `ports` to measure distance from")
+        if not self.has_ports:
+            self.refuse(
+                ("steaming_cost", "max_distance", "distance_weight", "trips"),
+                "the fleet has no `ports` to measure distance from",
+            )
         return self

@@ -100,12 +100,16 @@ class Closure(Enforced):
     """Years that each turn lasts."""
     trigger: Trigger | None = None
     """Close only while a stock is low."""
+    bars_passage: bool = False
+    """Vessels may not steam through it either, so routes go round it."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         self.one_of("zones", "polygon", "rotate", required=False)
         if not self.rotate:
             self.refuse(("every",), "there is no `rotate`")
+        if self.bars_passage:
+            self.refuse(("species", "compliance"), "`bars_passage` holds for all of a fleet's vessels")
         return self
 
     @property

@@ -10,7 +10,7 @@ from pydantic import Field, PrivateAttr, model_validator
 from ...files import limits
 from ...files.errors import InputError, require_known
 from .base import Count, Name, Natural, NonNegative, Outline, Section, Year
-from .fleets import Fleet
+from .fleets import RULE_KEYS, Fleet
 from .measures import AnyMeasure, Closure, MeasureSpec, MinimumSize, Quota, Selectivity
 from .species import AgeSpecies, DelaySpecies, Species
 from .zones import Port, Zones
@@ -102,6 +102,8 @@ class Scenario(Section):
     """One seed gives one result."""
     discount_rate: Annotated[float, Field(ge=0, le=1)] = 0.04
     """Per year, for net present value."""
+    logbook: bool = False
+    """Keep a row for each vessel in each step, and write `logbook.csv`."""
     units: Units = Units()
     """Labels of mass, money and effort."""
     tables: Tables | None = None
@@ -181,9 +183,14 @@ class Scenario(Section):
     def require_room(self, zones: int) -> None:
         """Refuse a sea of this many zones, if its arrays would be too large."""
         classes = sum(species.classes for species in self.species.values())
+        familiar = [fleet for fleet in self.fleets.values() if fleet.rule in RULE_KEYS["grounds"]]
+        tabled = max(
+            (len(fleet.catchability) * max(len(fleet.ports or self.ports), 1) for fleet in familiar), default=0
+        )
         sizes = {
             "species": ("zones × ages", zones * classes, limits.CELLS),
             "ports": ("zones × ports", zones * len(self.ports), limits.CELLS),
+            "fleets": ("zones × ports × targets of a fleet", zones * tabled, limits.CELLS),
             "years": ("years × zones × species", self.years * zones * len(self.species), limits.RECORDS),
         }
         for key, (what, size, most) in sizes.items():
@@ -201,6 +208,11 @@ class Scenario(Section):
             largest = max(self.fleets, key=lambda name: self.fleets[name].vessels)
             problem = f"the fleets are over the limit of {limits.VESSELS:,} vessels. Use fewer and larger ones."
             raise InputError(problem, f"fleets.{largest}.vessels")
+        rows = self.years * self.steps_per_year * sum(f.vessels for f in self.fleets.values() if not f.aggregate)
+        if self.logbook and rows > limits.LOGBOOK_ROWS:
+            raise InputError(
+                f"{rows:,} rows are over the limit of {limits.LOGBOOK_ROWS:,}. Run fewer years.", "logbook"
+            )
         return self
 
     @model_validator(mode="after")

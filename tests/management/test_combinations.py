@@ -26,18 +26,27 @@ OTHERS = ("buy_back", "tax", "subsidy", "price", "cost", "fuel_price", "catchabi
 OTHERS += ("natural_mortality", "growth", "carrying_capacity")
 YOUNG, SPAWNING = {"to_age": 1, "habitat": {"r0c0": 1}}, {"months": [1, 2, 3], "habitat": {"r1c0": 1, "r1c1": 2}}
 LIVES = [{}, {"grounds": {"young": YOUNG, "spawning": SPAWNING}, "spawning_month": 4, "drift": {"distance": 40}}]
+GROUNDS = {"all": {"effort": {"r0c0": 3, "r1c1": 1}}, "spring": {"effort": {"r1c0": 2}, "months": [4, 5, 6]}}
+TRIPS = {"ports": "home", "trips": {"speed": 5, "longest": 6, "hold": 0.001, "in_port": 1, "weather": 3}}
+WAYS = [
+    {},
+    {"rule": "logit", "grounds": GROUNDS, "habit": 1, "following": 0.3, "season": [1] * 6 + [2] * 6},
+    {"rule": "imitate", "grounds": GROUNDS, "crowding": 100} | TRIPS,
+]
 
 
 @st.composite
 def seas(draw):
     mixed = {"catchability": {"fish": 1, "hunter": 1}, "bycatch": {"fish": {"hunter": 0.3}}, "fuel_share": 0.3}
     rule = draw(st.sampled_from(["flows", "separate", "switching"]))
+    north = mixed | draw(st.sampled_from(WAYS))
     return {
         "years": 3,
         "steps_per_year": 4,
         "catch_equation": draw(st.sampled_from(["linear", "baranov"])),
         "seed": draw(st.integers(0, 99)),
         "zones": {"grid": {"rows": 2, "columns": 2, "box": [0, 0, 1, 1]}, "land": False},
+        "ports": {"home": {"zone": "r0c0"}},
         "species": {
             "fish": logistic(diffusion=300, interference=draw(st.booleans())),
             "hunter": aged(
@@ -51,7 +60,7 @@ def seas(draw):
             ),
         },
         "fleets": {
-            "north": boats(24, 0.2, skill_cv=0.3, size_cv=0.2, memory=0.2, entry_rate=0.02, country="N", **mixed),
+            "north": boats(24, 0.2, skill_cv=0.3, size_cv=0.2, memory=0.2, entry_rate=0.02, country="N", **north),
             "south": boats(12, 0.15, rule="absolute", country="S", **mixed | {"bycatch": {"hunter": {"fish": 0.5}}}),
             "pooled": boats(1, 0.1, rule=rule, entry_rate=0.005, country="S", **mixed),
         },
@@ -227,6 +236,8 @@ def test_mass_and_money_balance(keys, rules):
         assert books[LEASE] == pytest.approx(0, abs=1e-12)
         assert books[REVENUE] == pytest.approx(sum(fleet.haul.sales.sum() for fleet in fleets), abs=1e-12)
         spent = sum((fleet.haul.effort * fleet.prices.unit_cost).sum() for fleet in fleets)
+        north = fleets[0]
+        spent += (north.columns["effort"] * north.steaming_share * north.at_metier(north.prices.unit_cost)).sum()
         assert books[COST] - books[TAX] == pytest.approx(spent, abs=1e-12)
     results = model.results()
     species, accounts = results.species.sum(numeric_only=True), results.fleets.sum(numeric_only=True)

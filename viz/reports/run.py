@@ -26,7 +26,7 @@ TABLES = (
     "steps",
     "vessels",
 )
-IF_ANY = ("gears", "countries")
+IF_ANY = ("gears", "countries", "trips", "logbook")
 
 
 @styled
@@ -55,7 +55,7 @@ def run_report(results: Results) -> Report:
     if results.trophic_levels.nunique() > 1:
         report.figure(run_figures.trophic(results), "FIB is log₁₀, against the first year with a catch.")
     report.heading(f"Year {years[-1]}")
-    for name in ("species", "fleets", "gears", "countries", "quotas"):
+    for name in ("species", "fleets", "gears", "countries", "trips", "quotas"):
         table = getattr(results, name)
         table = table[table["year"] == years[-1]].drop(columns="year")
         report.table(table.loc[:, (table != "").any()], f"{name.title()}.")
