@@ -38,8 +38,9 @@ class Familiar:
                 if not weight.any():
                     raise InputError("it is 0 in every zone. Give the fleet somewhere to fish.", f"{key}.effort")
                 weights += weight
-                earned += weight * np.nan_to_num(margin)
-                known += weight * ~np.isnan(margin)
+                say = (weight + 1e-12 * weight.max() * rows) * ~np.isnan(margin)  # a zone with no effort may have one
+                earned += say * np.nan_to_num(margin)
+                known += say
         mean = earned.sum() / known.sum() if known.any() else 0.0
         usual = np.divide(earned, known, out=np.full(known.shape, mean), where=known > 0)
         even = np.tile(sea.share / len(fleet.targets), (len(fleet.targets), 1))

@@ -17,6 +17,13 @@ RECENT_DAYS = 60.0  # half-life of the effort that vessels follow
 UNVISITED = 0.1  # times a zone's share of the area, added to its share of recent effort
 
 
+def settled(weights: np.ndarray, habit: float | np.ndarray) -> np.ndarray:
+    """(…, target, zone) shares of time. Habit, as exp(habit) − 1, keeps vessels longer where their chance is high."""
+    chances = weights / np.maximum(weights.sum(axis=(-2, -1), keepdims=True), 1e-300)
+    chances *= 1 + habit * chances.sum(axis=-2, keepdims=True)
+    return chances / np.maximum(chances.sum(axis=(-2, -1), keepdims=True), 1e-300)
+
+
 class FamiliarFleet(VesselFleet):
     DERIVED: ClassVar = (*VesselFleet.DERIVED, "odds", "memory")
 
@@ -57,6 +64,13 @@ class FamiliarFleet(VesselFleet):
             return super().start_weights(port, season)
         return weights / weights.sum()
 
+    def first_shares(self, port: int) -> np.ndarray:
+        """On `grounds`, vessels start as their choices would leave them."""
+        chances = self.odds.weight[port] * (1 - np.minimum(self.terms.barred, 1))
+        if not (self.spec.grounds and chances.any()):
+            return self.start_weights(port)
+        return settled(chances, self.odds.habit / self.sea.part)
+
     @cached_property
     def odds(self) -> Odds:
         spec, shape = self.spec, (len(self.ports), *self.terms.barred.shape)
@@ -67,7 +81,7 @@ class FamiliarFleet(VesselFleet):
             *(np.empty(shape[:2]), np.empty(shape[0]), np.empty(shape[0])),
             free_target=float(free[0]) * (len(self.targets) > 1),
             free_zone=float(free[1]),
-            habit=math.expm1(spec.habit),
+            habit=math.expm1(spec.habit) if spec.rule == "logit" else 0.0,
             sharpness=self.sharpness,
             per_cost=1 / self.usual_cost,
             differ=bool(self.terms.allowances or spec.moving_cost or spec.preference_spread),

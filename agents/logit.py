@@ -75,6 +75,16 @@ def weigh(
         odds.takings[port], odds.prospect[port] = takings / whole, (earned - min(usually, 0.0)) / whole
 
 
+@exact_kernel
+def margins(outlook: Outlook) -> np.ndarray:
+    """(port, target, zone) as the weights have them, and 0 out of range."""
+    table = np.zeros((len(outlook.port_distance), *outlook.metiers.shape))
+    for port, t, z in np.ndindex(table.shape):
+        if outlook.port_distance[port, z] <= outlook.range:
+            table[port, t, z] = choice.plain_margin(outlook, typical(outlook, port), t, z, 0.0)[0]
+    return table
+
+
 @kernel_part
 def _index(so_far: np.ndarray, guide: np.ndarray) -> None:
     total, z = so_far[len(so_far) - 1], 0

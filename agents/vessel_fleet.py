@@ -99,8 +99,11 @@ class VesselFleet(Fleet):
         order = np.lexsort((luck, columns["port"]))
         for port, rows in enumerate(np.split(order, np.cumsum(self.vessels)[:-1])):
             if len(rows):
-                metiers = _deal(self.start_weights(port).ravel(), len(rows), chance.uniform(self.choice_key, ~port))
+                metiers = _deal(self.first_shares(port).ravel(), len(rows), chance.uniform(self.choice_key, ~port))
                 columns["target"][rows], columns["zone"][rows] = np.divmod(metiers, len(self.sea))
+
+    def first_shares(self, port: int) -> np.ndarray:
+        return self.start_weights(port)
 
     def appraise(self) -> None:
         super().appraise()

@@ -124,6 +124,8 @@ def _fleet_warnings(simulation: Simulation, margins: pd.DataFrame) -> Iterator[s
     for name, rows in margins.groupby("fleet", sort=False):
         if rows["margin"].max() <= 0:
             yield f"fleets.{name} cannot make a profit anywhere at the start. Check its cost, catchability and prices."
+        if (spec := simulation.scenario.fleets[name]).trips and spec.steaming_cost:
+            yield f"fleets.{name} pays for steaming twice: `trips` charges its days, and `steaming_cost` its distance."
         for row in rows.itertuples():
             if row.fishing_rate and not FISHING_RATES[0] < row.fishing_rate < FISHING_RATES[1]:
                 yield (

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from .analysis.deciding.comparison import compare
     from .analysis.landings.indicators import indicators
     from .analysis.runs.scan import scan
+    from .analysis.tuning.tuning import tune
     from .files.errors import InputError, InputWarning
     from .management.measure import Measure, Quota
     from .model.fishery import FisheryModel
@@ -36,6 +37,7 @@ __all__ = [
     "run",
     "scan",
     "trophic",
+    "tune",
 ]
 
 _HOMES = {
@@ -50,6 +52,7 @@ _HOMES = {
     "indicators": "analysis.landings.indicators",
     "run": "model.simulate",
     "scan": "analysis.runs.scan",
+    "tune": "analysis.tuning.tuning",
 }
 
 

@@ -1,6 +1,7 @@
 """The fleet step (choose, sum effort, book the catch) for 100,000 vessels: compiled, in Python, and at its floor."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numba
 import numpy as np
@@ -10,6 +11,7 @@ import metier
 from metier.ecosystem.chance import subkeys
 
 VESSELS = 100_000
+RULES = {"logit": {"rule": "logit", "habit": 1.5, "following": 0.4}, "imitate": {"rule": "imitate"}}
 
 
 @numba.njit
@@ -60,3 +62,9 @@ def measure() -> Iterator[Result]:
     yield Result("compiled step, ns per vessel", 1e9 * compiled / VESSELS)
     yield Result("Python step over compiled step", python / compiled, least=100)
     yield Result("compiled step over a minimal compiled pass", compiled / least, most=10)
+    for name, keys in RULES.items():
+        other = metier.FisheryModel(scenario(VESSELS), **{f"fleets.*.{key}": value for key, value in keys.items()})
+        for _ in range(3):
+            other.step()
+        own, usual = seconds(partial(fleet_step, other), partial(fleet_step, models[0]), repeats=100)
+        yield Result(f"the {name} rule over the relative rule", own / usual, most=2)

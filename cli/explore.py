@@ -3,12 +3,11 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Exit, Option
+from typer import Exit, Option
 
 from . import console
 from .options import (
-    Decimal,
-    Encoding,
+    RANGE,
     Out,
     Overwrite,
     Replicates,
@@ -16,15 +15,12 @@ from .options import (
     Scheduler,
     Seed,
     Settings,
-    Sheet,
     WorkerCount,
     Years,
     overrides,
     ranges,
     value_lists,
 )
-
-RANGE = "KEY=LOW:HIGH"
 
 
 def scan(
@@ -106,41 +102,4 @@ def sensitivity(
     with console.progress("Sampling") as progress, Workers(workers, scheduler) as pool:
         study = analyse(loaded, bounds, metric or ["npv", "biomass"], method, count, replicates, pool, progress)
         report = sensitivity_report(loaded, study)
-    console.publish(report, folder, overwrite)
-
-
-def calibrate(
-    scenario: ScenarioName,
-    observations: Annotated[
-        Path, Argument(metavar="OBSERVATIONS", help="A table: year, species, and biomass, catch or effort.")
-    ],
-    fit: Annotated[list[str], Option(metavar=RANGE, help="A key to fit, and its bounds. Repeatable.")],
-    fit_until: Annotated[int | None, Option(help="Later years are held out. Default: the last fifth.")] = None,
-    replicates: Replicates = 1,
-    settings: Settings = None,
-    seed: Seed = None,
-    years: Years = None,
-    sheet: Sheet = None,
-    encoding: Encoding = None,
-    decimal: Decimal = None,
-    workers: WorkerCount = None,
-    scheduler: Scheduler = None,
-    out: Out = None,
-    overwrite: Overwrite = False,
-) -> None:
-    """Fit keys to observations, and write the fitted scenario.
-
-    Example: metier calibrate my-sea.toml survey.csv --fit species.cod.growth_rate=0.1:1
-    """
-    from ..analysis.fitting.calibration import calibrate as fit_keys
-    from ..analysis.fitting.observations import read_observations
-    from ..analysis.runs.workers import Workers
-    from ..scenarios.load import load_scenario
-    from ..viz.reports.calibration import calibration_report
-
-    loaded, bounds = load_scenario(scenario, overrides(settings, seed=seed, years=years)), ranges(fit, "--fit")
-    rows = read_observations(observations, loaded, sheet=sheet, encoding=encoding, decimal=decimal)
-    folder = console.destination(out, overwrite, "calibrate", scenario)
-    with console.progress("Fitting") as progress, Workers(workers, scheduler) as pool:
-        report = calibration_report(fit_keys(loaded, rows, bounds, fit_until, replicates, pool, progress))
     console.publish(report, folder, overwrite)

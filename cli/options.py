@@ -8,6 +8,8 @@ from typer import Argument, Option
 from ..files.errors import InputError
 from ..files.numerals import parse_value
 
+RANGE = "KEY=LOW:HIGH"
+
 ScenarioName = Annotated[str, Argument(metavar="SCENARIO", help="A bundled name (see `metier list`) or a TOML file.")]
 Settings = Annotated[
     list[str] | None,

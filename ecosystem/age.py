@@ -119,7 +119,7 @@ class AgeStock(Stock):
             spawners = (amounts * self.spawner_share) @ self.habitat.at(cycle.season(cycle.spawning))
             self.spawners, self.spawned = np.tile(spawners, (cycle.broods, 1)), float(spawners.sum())
             self.condition_sum[:] = (cycle.steps - cycle.spawning) * self.clock.dt
-        return (amounts * self.present)[:, None] * self.habitat.at(0)
+        return (amounts * self.present)[:, None] * self.starting_shares()
 
     # Within a step
 

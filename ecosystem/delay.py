@@ -36,7 +36,7 @@ class DelayStock(Stock):
     def initial(self) -> np.ndarray:
         state = super().initial()
         if self.spec.initial_numbers is not None:
-            state[1] = self.spec.initial_numbers * self.habitat.at(0)[1]
+            state[1] = self.spec.initial_numbers * self.starting_shares()[1]
         return state
 
     def begin_step(self, ecosystem: "Ecosystem") -> None:

@@ -130,4 +130,11 @@ class Stock(ABC):
 
     def initial(self) -> np.ndarray:
         """(row, zone) state at the start."""
-        return self.starting_amounts()[:, None] * self.habitat.at(0)
+        return self.starting_amounts()[:, None] * self.starting_shares()
+
+    def starting_shares(self) -> np.ndarray:
+        """(row, zone)."""
+        if not self.spec.initial_spread:
+            return self.habitat.at(0)
+        shares = self.habitat.at(0) * self.sea.values(self.spec.initial_spread, f"{self.key}.initial_spread", 1.0)
+        return shares / shares.sum(axis=1, keepdims=True)

@@ -1,7 +1,7 @@
 """The simulation itself: a sea with its stocks, fleets and rules, and the step that moves them on."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -98,11 +98,13 @@ class Simulation:
             fleet.spread()
             fleet.started = True
 
-    def step(self) -> None:
+    def step(self, after_fishing: Callable[[], None] | None = None) -> None:
         began = time.perf_counter()
         self.regulate()
         self.choose()
         self.fish()
+        if after_fishing:
+            after_fishing()
         self.sell()
         self.ecosystem.advance()
         self.turn_over()

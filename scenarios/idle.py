@@ -8,6 +8,7 @@ from .schema.scenario import Scenario
 from .schema.species import AgeSpecies, DelaySpecies, LogisticSpecies, Species
 
 Finding = tuple[str, str]  # a key, and why it does nothing
+UNTUNED = "only `metier tune` reads it. Run that, and use the tuned.toml that it writes"
 
 
 def idle_settings(scenario: Scenario, places: int) -> list[str]:
@@ -18,6 +19,7 @@ def idle_settings(scenario: Scenario, places: int) -> list[str]:
         found += [(f"species.{name}.{key}", reason) for key, reason in own]
     for name, fleet in scenario.fleets.items():
         found += [(f"fleets.{name}.{key}", reason) for key, reason in _choice(fleet, scenario, places)]
+    found += [(f"tables.{kind}", UNTUNED) for kind in scenario.records]
     messages = [f"{key} has no effect: {reason}." for key, reason in found]
     return messages + [f"{key} {fault}." for key, rule in scenario.rules().items() if (fault := _rule(rule, scenario))]
 

@@ -24,6 +24,7 @@ from .schema.zones import SOURCES, Zones
 from .validation import validate
 
 LISTS = ("measures", "drivers")
+RECORDS = ("effort", "trips")  # tables that are found here, and read by `tune`
 BY_ZONE = re.compile(r"(\.(?:habitat|connectivity))\..*", re.DOTALL)
 INDENT = ",\n    "
 
@@ -48,6 +49,7 @@ def load_scenario(
     try:
         if isinstance(source, Scenario):
             draft.data, draft.origins = source.as_dict(), [("", source.name, ""), *source.origins]
+            draft.records = dict(source.records)
         elif isinstance(source, Mapping):
             draft.add(plain(_without_graph(source)), str(beside or "the scenario"), folder, [])
         else:
@@ -58,7 +60,7 @@ def load_scenario(
         scenario = validate(Scenario, draft.data)
     except InputError as error:
         raise locate(error, draft.origins) from None
-    return scenario.traced_to(draft.origins)
+    return scenario.traced_to(draft.origins, draft.records)
 
 
 def as_toml(keys: Mapping[str, Any]) -> str:
@@ -93,6 +95,7 @@ class Draft:
     data: dict[str, Any] = field(default_factory=dict)
     origins: list[tuple[str, str, str]] = field(default_factory=lambda: [("", "", "")])
     folders: dict[str, Path] = field(default_factory=dict)
+    records: dict[str, TableFile] = field(default_factory=dict)
 
     def find_file(self, name: str, folder: Path) -> Path:
         path = folder / name.replace("\\", "/").replace("\0", "")
@@ -164,18 +167,21 @@ class Draft:
         for section in ("species", "fleets", "ports"):
             if not isinstance(self.data.get(section, {}), dict):
                 raise InputError(f"must be a table of names, as in [{section}.name].", section)
-        for kind in READERS:
-            if entry := getattr(files, kind):
-                options = TableFile(file=entry) if isinstance(entry, str) else entry
-                path = self.find_file(options.file, folder)
-                keys = read_keys(kind, path, options, self.data, quiet=folder == BUNDLED)
-                own = dict(leaves(stated))
-                if both := [key for key, value in leaves(keys) if own.get(key, value) != value]:
-                    raise InputError(f"{path.name} gives another value. Keep one of them.", listing(both, 3))
-                stated = merge(stated, keys)
-                _drop_other_habitats(self.data, keys)
-                self.data = merge(self.data, keys)
-                self.origins += [(key, str(path), key) for key in _shallow_keys(keys)]
+        for kind in filter(files.stated, (*READERS, *RECORDS)):
+            entry = getattr(files, kind)
+            options = TableFile(file=entry) if isinstance(entry, str) else entry
+            path = self.find_file(options.file, folder)
+            if kind in RECORDS:
+                self.records[kind] = options.model_copy(update={"file": str(path)})
+                continue
+            keys = read_keys(kind, path, options, self.data, quiet=folder == BUNDLED)
+            own = dict(leaves(stated))
+            if both := [key for key, value in leaves(keys) if own.get(key, value) != value]:
+                raise InputError(f"{path.name} gives another value. Keep one of them.", listing(both, 3))
+            stated = merge(stated, keys)
+            _drop_other_habitats(self.data, keys)
+            self.data = merge(self.data, keys)
+            self.origins += [(key, str(path), key) for key in _shallow_keys(keys)]
 
     def override(self, overrides: Mapping[str, Any]) -> None:
         self.folders["override"] = self.confine_to or Path()

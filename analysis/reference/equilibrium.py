@@ -20,7 +20,8 @@ from .pattern import CAUGHT, KEPT, SPARED, Pattern
 BLOCK = 10  # years whose mean is set against that of the years before
 MOST_YEARS, MOST_STEPS, FEWEST_YEARS = 1000, 15_000, 100
 CYCLE_YEARS = 60  # that are averaged, where the stocks do not settle
-STEADY = {"recruitment_sd": 0.0, "initial_biomass": None, "initial_range": None, "initial_numbers": None}
+STARTS = ("initial_biomass", "initial_range", "initial_numbers", "initial_spread")
+STEADY = {"recruitment_sd": 0.0} | dict.fromkeys(STARTS)
 MIXED: dict[str, Any] = {"habitat": None, "grounds": {}, "diffusion": 0.0, "drift": None, "local_recruitment": True}
 OUTCOMES = ("biomass", "landings", "spawners", "recruits", "fishing_mortality")  # of a year, for each species
 

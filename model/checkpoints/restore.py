@@ -18,6 +18,7 @@ FIXED = {
         "initial_biomass",
         "initial_range",
         "initial_numbers",
+        "initial_spread",
         "recruit_age",
         "delay",
         "spawning_month",

@@ -16,6 +16,7 @@ from .species import AgeSpecies, DelaySpecies, Species
 from .zones import Port, Zones
 
 FORMAT = 1
+TUNED = "fitted: by `metier tune`"  # begins the source of each key that it sets
 BUNDLED = Path(__file__).parent.parent / "bundled"
 
 
@@ -64,6 +65,12 @@ class Tables(Section):
     """Columns: `port`, and `lon`, `lat` or `zone`."""
     vessels: str | TableFile | None = None
     """Columns: `fleet`, and any of `name`, `port`, `size`, `skill`."""
+    effort: str | TableFile | None = None
+    """For `tune`. Columns: `fleet`, `zone`, and `effort` or `landings`.
+
+    Optionally `year`, `quarter` or `month`, and `target`."""
+    trips: str | TableFile | None = None
+    """For `tune`. Columns: `vessel`, `date`, `port`, `zone` or `lon` and `lat`, `days`, `revenue`, and `fleet`."""
 
 
 class Stage(Section):
@@ -107,7 +114,7 @@ class Scenario(Section):
     units: Units = Units()
     """Labels of mass, money and effort."""
     tables: Tables | None = None
-    """Files that hold species, habitat, connectivity, diets, prices, ports or vessels."""
+    """Files that hold values, and the records that `metier tune` reads."""
     zones: Zones
     """The sea."""
     ports: dict[Name, Port] = {}
@@ -128,14 +135,20 @@ class Scenario(Section):
     """Where values come from. Keys are dotted paths, with `*`; values begin with data, fitted or assumed."""
 
     _origins: list[tuple[str, str, str]] = PrivateAttr(default_factory=list)
+    _records: dict[str, TableFile] = PrivateAttr(default_factory=dict)
 
     @property
     def origins(self) -> list[tuple[str, str, str]]:
         """The file that set each key, for `locate`."""
         return self._origins
 
-    def traced_to(self, origins: list[tuple[str, str, str]]) -> Self:
-        self._origins = origins
+    @property
+    def records(self) -> dict[str, TableFile]:
+        """The tables that only `tune` reads, by kind. No run depends on them."""
+        return self._records
+
+    def traced_to(self, origins: list[tuple[str, str, str]], records: dict[str, TableFile]) -> Self:
+        self._origins, self._records = origins, records
         return self
 
     def is_bundled(self, key: str) -> bool:

@@ -131,6 +131,8 @@ class Stock(Section):
     """Total biomass at the start. Default: unfished."""
     initial_range: Annotated[list[NonNegative], Field(min_length=2, max_length=2)] | None = None
     """[low, high]: each class starts at a random multiple, in this range, of its usual biomass."""
+    initial_spread: dict[Name, Positive] = {}
+    """By zone, the density at the start over what its habitat would give. Zones left out have 1. The total stays."""
     limit_biomass: NonNegative | None = None
     """The limit in `compare`'s risk. Default: 20% of the unfished biomass."""
     f_msy: Positive | None = None

@@ -235,10 +235,10 @@ def test_mass_and_money_balance(keys, rules):
         books = sum(fleet.accounts.step.sum(axis=0) for fleet in fleets)
         assert books[LEASE] == pytest.approx(0, abs=1e-12)
         assert books[REVENUE] == pytest.approx(sum(fleet.haul.sales.sum() for fleet in fleets), abs=1e-12)
-        spent = sum((fleet.haul.effort * fleet.prices.unit_cost).sum() for fleet in fleets)
-        north = fleets[0]
-        spent += (north.columns["effort"] * north.steaming_share * north.at_metier(north.prices.unit_cost)).sum()
-        assert books[COST] - books[TAX] == pytest.approx(spent, abs=1e-12)
+        for fleet in fleets:
+            own, spent = fleet.accounts.step.sum(axis=0), (fleet.haul.effort * fleet.prices.unit_cost).sum()
+            steaming = own[COST] - own[TAX] - own[LEASE] - spent
+            assert steaming > -1e-12 if fleet.spec.trips else steaming == pytest.approx(0, abs=1e-12)
     results = model.results()
     species, accounts = results.species.sum(numeric_only=True), results.fleets.sum(numeric_only=True)
     assert species["landings"] + species["discards"] - species["survivors"] + species["eaten"] == pytest.approx(removed)

@@ -42,7 +42,7 @@ def uploaded_scenario(files: Mapping[str, bytes]) -> Scenario:
         parents = [read_toml(path).get("extends") for path in candidates] if len(candidates) > 1 else []
         main = _only([path for path in candidates if path.name not in parents], ".toml scenario")
         scenario = load_scenario(main.name, confine_to=folder)
-        scenario.traced_to([(key, Path(source).name, local) for key, source, local in scenario.origins])
+        scenario.traced_to([(key, Path(source).name, local) for key, source, local in scenario.origins], {})
         return scenario
 
 

@@ -77,10 +77,11 @@ def maps(
     changes: Sequence[str] = (),
     ports: Mapping[str, np.ndarray] | None = None,
     closed: Sequence[np.ndarray] = (),
+    columns: int | None = None,
 ) -> Figure:
     """A map of each layer, on its own scale. Those named in `changes` get a scale centred on zero."""
     shown = list(layers.items())[:MOST_PANELS]
-    figure, axes = map_panels(sea, len(shown), 3 if len(shown) <= 6 else 5)
+    figure, axes = map_panels(sea, len(shown), columns or (3 if len(shown) <= 6 else 5))
     for ax, (title, values) in zip(axes, shown, strict=True):
         top = float(max(np.abs(values).max(), 2 * np.median(values))) or 1.0  # an even sea is not all dark
         cmap, norm = (CHANGES, Normalize(-top, top)) if title in changes else (AMOUNTS, PowerNorm(0.6, 0, top))

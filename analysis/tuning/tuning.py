@@ -1,0 +1,62 @@
+"""The order in which a scenario is tuned, and what comes of it."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ...files.errors import InputError
+from ...files.output import staged_file
+from ...model.launch import launch
+from ...model.simulate import Progress
+from ...scenarios.load import ScenarioLike, as_toml, load_scenario
+from ...scenarios.schema.scenario import Scenario
+from .draft import Draft
+from .fleets import FleetTuner
+
+HEADING = "# Written by `metier tune`. It refers to no other file. [sources] says which values were fitted.\n"
+
+
+@dataclass
+class Tuning:
+    """`scenario` is the tuned one. The tables are empty where there was nothing of their kind to fit."""
+
+    scenario: Scenario
+    maps: pd.DataFrame  # by fleet: overlaps with the table, before and after, and with its held-out years
+    effort: pd.DataFrame  # fleet, zone, and observed and tuned shares
+    seasons: pd.DataFrame  # fleet, first_month, and observed and tuned shares
+    coefficients: pd.DataFrame  # from logbooks
+    scores: pd.DataFrame  # on held-out trips
+    runs: float  # what it cost, in runs of the whole scenario
+
+    @property
+    def text(self) -> str:
+        return HEADING + as_toml(self.scenario.as_dict())
+
+    def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Write the tuned scenario."""
+        with staged_file(Path(path), overwrite) as scratch:
+            scratch.write_text(self.text, "utf-8")
+
+
+def tune(
+    scenario: ScenarioLike, *, fit_until: int | None = None, progress: Progress | None = None, **overrides: Any
+) -> Tuning:
+    """Fit fleets to `tables.effort` and `tables.trips`. Years of those after `fit_until` are held out."""
+    loaded = load_scenario(scenario, overrides)
+    with loaded.blame():
+        if not loaded.records:
+            raise InputError("there is nothing to tune to. Give `tables.effort` or `tables.trips`.")
+        if loaded.history:
+            raise InputError(
+                "a branch from a checkpoint cannot be tuned. Tune the scenario that it began as.", "history"
+            )
+        draft = Draft(loaded, progress)
+        fleets = FleetTuner(draft, fit_until)
+        fleets.place()
+        fleets.free()
+        tuned = draft.scenario()
+        launch(tuned)
+        return Tuning(tuned, **fleets.tables(), runs=draft.years_run / loaded.years)
