@@ -44,6 +44,10 @@ class FamiliarFleet(VesselFleet):
     def period(self) -> int:
         return self.familiar.period[self.clock.season]
 
+    @cached_property
+    def target_shares(self) -> np.ndarray:
+        return self.familiar.weights.sum(axis=2)[self.familiar.period]
+
     @property
     def sharpness(self) -> float:
         return 0.0

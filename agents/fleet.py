@@ -102,6 +102,11 @@ class Fleet(ABC):
         """(row,) days of steaming for each day of fishing, where the fleet makes trips."""
         return 0.0
 
+    @property
+    def target_shares(self) -> np.ndarray:
+        """(step of the year, target) of its effort, as far as that is known ahead."""
+        return np.full((len(self.season), len(self.targets)), 1 / len(self.targets))
+
     def reroute(self) -> bool:
         """Go round the waters that this step's terms bar. Returns whether any distance may have changed."""
         barred, was_detoured = self.terms.impassable, self.detoured

@@ -49,6 +49,7 @@ class Terms:
         # (class, zone), shared between steps: replace them, never edit them
         self.selectivity, self.retention = gear.selectivity, gear.retention
         self.impassable: np.ndarray | None = None  # (zone,) that routes must go round
+        self.compelled = False  # to fish, as the past is replayed
         self.allowances: list[Allowance] = []  # in order of species
         self.quota_prices: list[QuotaPrice] = []
 

@@ -184,7 +184,7 @@ class VesselFleet(Fleet):
             most_attraction=most_attraction,
             polyvalence=float(spec.polyvalence),
             mobility=float(spec.mobility),
-            idle_rate=float(spec.idle_rate),
+            idle_rate=0.0 if terms.compelled else float(spec.idle_rate),
             moving_cost=float(spec.moving_cost),
             preference_spread=float(spec.preference_spread),
             range=float(self.range),

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from . import trophic
     from .agents.vessel import Vessel
     from .analysis.deciding.comparison import compare
+    from .analysis.fitting.calibration import calibrate
     from .analysis.landings.indicators import indicators
     from .analysis.runs.scan import scan
     from .analysis.tuning.tuning import tune
@@ -32,6 +33,7 @@ __all__ = [
     "Quota",
     "Results",
     "Vessel",
+    "calibrate",
     "compare",
     "indicators",
     "run",
@@ -48,6 +50,7 @@ _HOMES = {
     "Quota": "management.measure",
     "Results": "model.results",
     "Vessel": "agents.vessel",
+    "calibrate": "analysis.fitting.calibration",
     "compare": "analysis.deciding.comparison",
     "indicators": "analysis.landings.indicators",
     "run": "model.simulate",

@@ -21,8 +21,40 @@ from .options import (
     WorkerCount,
     Years,
     overrides,
+    pairs,
     ranges,
 )
+
+
+def import_(
+    paths: Annotated[list[Path], Argument(metavar="PATH...", help="Files, or folders of them, that make one sea.")],
+    kind: Annotated[
+        str | None,
+        Option("--format", metavar="NAME", help="Only sms, flstock, ss3, ices, ecopath or mizer. Default: detected."),
+    ] = None,
+    from_year: Annotated[
+        int | None, Option(help="Start here. Default: the first year that all assessments have.")
+    ] = None,
+    rename: Annotated[list[str] | None, Option(metavar="OLD=NEW", help="Rename a species. Repeatable.")] = None,
+    leave_out: Annotated[list[str] | None, Option(metavar="NAME", help="Leave a species out. Repeatable.")] = None,
+    area: Annotated[float | None, Option(min=1e-6, help="km², to turn an Ecopath model's t/km² into tonnes.")] = None,
+    out: Out = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Write a scenario from assessments, food-web models and maps.
+
+    Example: metier import Report.sso --out my-sea
+    """
+    from ..analysis.importing.importing import import_files
+    from ..analysis.importing.parts import Choices, slug
+    from ..viz.reports.importing import import_report
+
+    names = {slug(old): slug(new) for old, new in pairs(rename, "--rename", "OLD=NEW").items()}
+    choices = Choices(names, [slug(name) for name in leave_out or ()], from_year, area)
+    folder = console.destination(out, overwrite, "import", str(paths[0]))
+    with console.progress("Importing") as progress:
+        report = import_report(import_files(paths, kind, choices, progress))
+    console.publish(report, folder, overwrite)
 
 
 def tune(
@@ -53,7 +85,7 @@ def tune(
 def calibrate(
     scenario: ScenarioName,
     observations: Annotated[
-        Path, Argument(metavar="OBSERVATIONS", help="A table: year, species, and biomass, catch or effort.")
+        Path, Argument(metavar="OBSERVATIONS", help="A table: year, species, and biomass, catch, F or more.")
     ],
     fit: Annotated[list[str], Option(metavar=RANGE, help="A key to fit, and its bounds. Repeatable.")],
     fit_until: Annotated[int | None, Option(help="Later years are held out. Default: the last fifth.")] = None,
@@ -73,7 +105,7 @@ def calibrate(
 
     Example: metier calibrate my-sea.toml survey.csv --fit species.cod.growth_rate=0.1:1
     """
-    from ..analysis.fitting.calibration import calibrate as fit_keys
+    from ..analysis.fitting.calibration import fit_keys
     from ..analysis.fitting.observations import read_observations
     from ..analysis.runs.workers import Workers
     from ..scenarios.load import load_scenario

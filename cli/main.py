@@ -15,7 +15,7 @@ from . import console, explore, fitting, papers, scenarios, what_ifs
 BAD_INPUT, INTERRUPTED = 2, 130
 COMMANDS = (
     *(scenarios.run, scenarios.app, scenarios.check, scenarios.new, scenarios.list_),
-    *(fitting.tune, fitting.calibrate),
+    *(fitting.import_, fitting.tune, fitting.calibrate),
     *(what_ifs.compare, what_ifs.regret, what_ifs.design),
     *(explore.scan, explore.sensitivity),
     *(papers.indicators, papers.optimal, papers.reproduce),

@@ -9,7 +9,7 @@ from ..files.errors import InputError
 from ..scenarios.schema.habitat import Grounds
 from ..scenarios.schema.species import AgeSpecies, Curve, LengthWeight, Ogive
 from . import chance
-from .baranov import LEAST_CONDITION, survive
+from .baranov import LEAST_CONDITION, survival, survive
 from .life_cycle import LifeCycle
 from .recruitment import Recruitment
 from .state import FishState
@@ -40,6 +40,7 @@ class AgeStock(Stock):
         self.maturity = self.by_age(spec.maturity)
         self.selectivity = self.by_age(spec.selectivity) if spec.selectivity else np.ones(len(self.ages))
         self.retention = self.by_age(spec.retention) if spec.retention else np.ones(len(self.ages))
+        self.vulnerability = self.by_age(spec.vulnerability) if spec.vulnerability else 1.0
         self.mortality = np.zeros(len(self.ages)) + spec.natural_mortality
         stated = spec.natural_mortality if spec.unfished_mortality is None else spec.unfished_mortality
         hoenig = np.exp(1.46 - 1.01 * np.log(max(spec.max_age, 1)))
@@ -48,7 +49,7 @@ class AgeStock(Stock):
         self.absent = np.zeros(len(self.ages))  # (age,) share of the year before it joins the stock
         self.absent[0] = self.cycle.joining * self.clock.dt
         self.unfished = spec.unfished_recruitment * self._survivorship() * self.weight
-        self.start = self.unfished if spec.initial_numbers is None else self.weight * spec.initial_numbers
+        self._describe_start()
         self.spawner_share = self.maturity * self._until_spawning()  # (age,) spawners for each unit of `unfished`
         self.unfished_spawners = float(self.spawner_share @ self.unfished)
         if not self.unfished_spawners > 0:
@@ -74,6 +75,14 @@ class AgeStock(Stock):
             raise InputError("a length of 0 gives fish no weight. Give lengths above 0.", f"{self.key}.length")
         self.usual_gain = np.append(self.weight[1:] / self.weight[:-1], 1.0)  # in weight, over a year
         self.relative_weight = np.ones(len(self.ages))  # on 1 January, as a driver of growth has left it
+
+    def _describe_start(self) -> None:
+        observed, year = self.spec.observed, self.clock.start_year
+        numbers = observed.numbers.get(year, self.spec.initial_numbers)
+        self.relative_weight = observed.weight.get(year, self.weight) / self.weight
+        self.start = (self.unfished if numbers is None else self.weight * numbers) * self.relative_weight
+        if year in observed.recruits:
+            self.start[0] = observed.recruits[year] * self.weight[0] * self.relative_weight[0]
 
     def by_age(self, curve: Curve) -> np.ndarray:
         """Eq. 5 over age or length, or a list."""
@@ -114,9 +123,10 @@ class AgeStock(Stock):
         """With a month of spawning, the years before are taken to have been like the start."""
         amounts, cycle = self.starting_amounts(), self.cycle
         self.recruitment.require_supply(self._spawning_grounds(), self._nursery()[0])
-        self.recruits = amounts[0] / self.weight[0]
+        self.recruits = amounts[0] / self.sizes()[0][0]
         if cycle.is_stated:
-            spawners = (amounts * self.spawner_share) @ self.habitat.at(cycle.season(cycle.spawning))
+            mature = amounts * (self.maturity_in(self.clock.start_year) * self._until_spawning())
+            spawners = mature @ self.habitat.at(cycle.season(cycle.spawning))
             self.spawners, self.spawned = np.tile(spawners, (cycle.broods, 1)), float(spawners.sum())
             self.condition_sum[:] = (cycle.steps - cycle.spawning) * self.clock.dt
         return (amounts * self.present)[:, None] * self.starting_shares()
@@ -140,6 +150,29 @@ class AgeStock(Stock):
         hunger = np.maximum(fish.condition[self.rows], LEAST_CONDITION) ** self.starvation
         return np.outer(self.mortality * self.clock.dt, self.forcing.natural_mortality) / hunger
 
+    def maturity_in(self, year: int) -> np.ndarray:
+        return np.asarray(self.spec.observed.maturity.get(year, self.maturity), float)
+
+    def catch_factor(self) -> np.ndarray:
+        (weight, step_gain), observed = self.sizes(), self.spec.observed.catch_weight.get(self.clock.year)
+        if (caught := observed or self.spec.catch_weight) is None:
+            return super().catch_factor()
+        return caught / (weight if observed else self.weight) / step_gain**self.clock.season
+
+    def observed_loss(self) -> np.ndarray | None:
+        """(age,) all natural mortality over this step, in a year for which it is observed."""
+        if (observed := self.spec.observed.natural_mortality.get(self.clock.year)) is None:
+            return None
+        return np.multiply(observed, self.clock.dt / (1 - np.minimum(self.absent, 1 - self.clock.dt))) * (
+            self.forcing.natural_mortality @ self.home
+        )
+
+    def _dying(self, fish: FishState, present: np.ndarray, caught: np.ndarray) -> np.ndarray:
+        if (natural := self.observed_loss()) is not None:
+            return 1 - survival(caught, natural)
+        natural = (self.natural_loss(fish) * fish.biomass[self.rows]).sum(axis=1) / present
+        return 1 - survival(fish.removed[self.rows].sum(axis=1) / present, natural)
+
     def usual_loss(self) -> np.ndarray:
         return (self.usual_mortality - np.log(self.sizes()[1]) * self.clock.steps_per_year) * (1 - self.absent)
 
@@ -158,7 +191,7 @@ class AgeStock(Stock):
 
     def begin_step(self, ecosystem: "Ecosystem") -> None:
         if self.clock.starts_year and not self.cycle.is_stated:
-            self.mature = self.maturity[:, None] * ecosystem.biomass[self.rows]
+            self.mature = self.maturity_in(self.clock.year)[:, None] * ecosystem.biomass[self.rows]
             self.condition_sum[:] = 0
             if not len(self.spawners):
                 self.spawners = np.tile(self.mature.sum(axis=0), (self.cycle.broods, 1))
@@ -167,9 +200,19 @@ class AgeStock(Stock):
         rows, dt = self.rows, self.clock.dt
         biomass, condition = fish.biomass[rows], fish.condition[rows]
         mortality = self.mortality * dt, self.forcing.natural_mortality
+        survivors = self._observed_survivors(fish)
         survive(biomass, fish.removed[rows], condition, *mortality, self.starvation, step_gain)
+        if survivors is not None:
+            biomass *= (survivors * step_gain / np.maximum(biomass.sum(axis=1), 1e-300))[:, None]
         if self.spec.feeding:
             self.condition_sum += (_felt(condition, biomass) if self.habitat.moves else condition) * dt
+
+    def _observed_survivors(self, fish: FishState) -> np.ndarray | None:
+        """(age,) biomass that the fleets and the observed natural mortality leave, whatever predators have taken."""
+        if (natural := self.observed_loss()) is None:
+            return None
+        present = fish.biomass[self.rows].sum(axis=1)
+        return present * survival(self.killed(fish) / np.maximum(present, 1e-300), natural)
 
     # Between steps
 
@@ -185,6 +228,7 @@ class AgeStock(Stock):
             self._add_brood()
         self.habitat.migrate(biomass, np.minimum(np.arange(len(biomass)) + 1, len(biomass) - 1))
         self._grow_older(biomass)
+        self._as_observed(biomass, self.clock.year + 1)
         self._reproduce(biomass, 0)
 
     def _grow_older(self, biomass: np.ndarray) -> None:
@@ -199,18 +243,26 @@ class AgeStock(Stock):
                 self.relative_weight[-1] = masses.sum() / (masses / [self.relative_weight[-1], before[-1]]).sum()
             biomass[-1] += oldest
 
+    def _as_observed(self, biomass: np.ndarray, year: int) -> None:
+        observed = self.spec.observed
+        if year in observed.weight:
+            before, self.relative_weight = self.relative_weight, observed.weight[year] / self.weight
+            biomass *= (self.relative_weight / before)[:, None]
+        if year in observed.process_error:
+            biomass *= np.array(observed.process_error[year])[:, None]
+
     def _reproduce(self, biomass: np.ndarray, time: int) -> None:
-        cycle = self.cycle
+        cycle, year = self.cycle, self.clock.year + (time == 0)
         spawning = cycle.is_stated and time == cycle.spawning
         if spawning and cycle.spawns_first:
-            self._spawn(biomass)
+            self._spawn(biomass, year)
         if time == cycle.joining:
-            self._recruit(biomass)
+            self._recruit(biomass, year)
         if spawning and not cycle.spawns_first:
-            self._spawn(biomass)
+            self._spawn(biomass, year)
 
-    def _spawn(self, biomass: np.ndarray) -> None:
-        self.mature = self.maturity[:, None] * biomass
+    def _spawn(self, biomass: np.ndarray, year: int) -> None:
+        self.mature = self.maturity_in(year)[:, None] * biomass
         self.spawned = float(self.mature.sum())
         self._add_brood()
         self.condition_sum[:] = 0
@@ -221,9 +273,17 @@ class AgeStock(Stock):
         self.spawners[:-1] = self.spawners[1:]
         self.spawners[-1] = realised.sum(axis=0)
 
-    def _recruit(self, biomass: np.ndarray) -> None:
-        usual = self.recruitment.recruits(self.spawners[0], self._spawning_grounds(), *self._nursery())
+    def usual_recruits(self, spawners: np.ndarray) -> np.ndarray:
+        """(zone,) from (zone,) spawners, with no luck."""
+        return self.recruitment.recruits(spawners, self._spawning_grounds(), *self._nursery())
+
+    def _recruit(self, biomass: np.ndarray, year: int) -> None:
+        usual, observed = self.usual_recruits(self.spawners[0]), self.spec.observed
         recruits = usual * self.forcing.recruitment * self._luck()
+        if (known := observed.recruits.get(year, observed.numbers.get(year, [None])[0])) is not None:
+            recruits = known * (usual / usual.sum() if usual.any() else self._nursery()[0]) * self.forcing.recruitment
+            if (sd := self.spec.recruitment_sd) and known and usual.any():  # later years' luck goes on from this one's
+                self.deviation = float(np.clip(np.log(known / usual.sum()) / sd + sd / 2, -3, 3))
         biomass[0] += recruits * self._recruit_weight()
         self.recruits = float(recruits.sum())
 

@@ -78,3 +78,10 @@ def survive(
                 alive[z] = _any_survival(x[z], m[z])
         for z in range(zones):
             biomass[a, z] *= alive[z] * gain[a]
+
+
+def survival(removed: np.ndarray, natural: np.ndarray) -> np.ndarray:
+    """(age,) shares that live through a step, from the shares that are removed and M · Δt."""
+    alive, ones = np.ones((len(removed), 1)), np.ones(len(removed))
+    survive(alive, removed[:, None].copy(), alive.copy(), natural * ones, ones[:1], 0.0, ones)
+    return alive[:, 0]

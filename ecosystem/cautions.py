@@ -1,6 +1,6 @@
 """Ways in which a stock's equations may not do what its author thinks."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 
 import numpy as np
 from scipy.special import exprel
@@ -12,13 +12,14 @@ Caution = tuple[str, str, str]  # the stock's key, the key under it that is the 
 MOST_EXCESS = 0.1  # by which a step's linear catch may be above Baranov's, in silence
 
 
-def unused_settings(ecosystem: Ecosystem) -> Iterator[str]:
+def unused_settings(ecosystem: Ecosystem, tuned: Container[str]) -> Iterator[str]:
     for stock in ecosystem.stocks:
         for key in stock.habitat.unused:
             yield f"{key} has no effect: other grounds cover all its ages and months."
         if isinstance(stock, AgeStock):
             yield from _moved_months(stock)
-            if stock.cycle.joining and stock.spec.initial_numbers and stock.spec.initial_numbers[0]:
+            is_stated = stock.spec.initial_numbers and stock.spec.initial_numbers[0] and stock.name not in tuned
+            if stock.cycle.joining and is_stated:
                 yield (
                     f"{stock.key}.initial_numbers: the first is left out, as that age has not joined the stock on "
                     "1 January. The first year's recruits come from the stock-recruit curve."

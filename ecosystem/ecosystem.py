@@ -36,9 +36,12 @@ class Ecosystem:
         self.continuous = scenario.catch_equation == "baranov"
         self.web = FoodWeb(self.stocks, sea, clock, self.continuous, mixed)
         # (species, class) matrices that sum classes to each species' biomass and to its spawners
-        member = self.web.species_of == np.arange(len(self.stocks))[:, None]
+        self.member = member = self.web.species_of == np.arange(len(self.stocks))[:, None]
         self.to_species = member * np.concatenate([stock.is_biomass for stock in self.stocks]).astype(float)
         self.to_spawners = member * np.concatenate([stock.maturity for stock in self.stocks])
+        self.matures_as_observed = any(stock.spec.observed.maturity for stock in self.stocks)
+        self.weighed = [s for s in self.stocks if s.spec.observed.catch_weight or getattr(s.spec, "catch_weight", None)]
+        self.catch_factor = np.ones(len(self.web.species_of))  # (class,) see `Stock.catch_factor`
         start = np.vstack([stock.initial() for stock in self.stocks])
         self.state = FishState(start, len(self.stocks), self.continuous)
         has_ages = np.array([isinstance(stock, AgeStock) for stock in self.stocks])
@@ -56,8 +59,10 @@ class Ecosystem:
         """(species, zone) biomass."""
         return self.to_species @ self.biomass
 
-    def totals(self) -> np.ndarray:
+    def totals(self, year: int) -> np.ndarray:
         """(biomass/spawners, species) in the whole sea. Spawners are those of the latest month of spawning, or now."""
+        if self.matures_as_observed:
+            self.to_spawners = self.member * np.concatenate([stock.maturity_in(year) for stock in self.stocks])
         by_class, spawned = self.biomass.sum(axis=1), np.array([stock.spawned for stock in self.stocks])
         return np.array([self.to_species @ by_class, np.where(np.isnan(spawned), self.to_spawners @ by_class, spawned)])
 
@@ -68,11 +73,13 @@ class Ecosystem:
             self.feed()
             self.advance()
             self.clock.step += 1
-        self.past.append(self.totals())
+        self.past.append(self.totals(self.clock.year))
 
     def prepare(self) -> None:
         """Turn to this step's season, once the drivers are set."""
         self.web.turn_to(self.clock.season)
+        for stock in self.weighed:
+            self.catch_factor[stock.rows] = stock.catch_factor()
         for stock in self.stocks if self.continuous else ():
             self.state.natural[stock.rows] = stock.natural_loss(self.state)
 
@@ -96,7 +103,7 @@ class Ecosystem:
         for stock in self.stocks:
             stock.advance(fish, step_gain[stock.rows])
             stock.habitat.diffuse(fish.biomass[stock.rows])
-        self.tally.after(fish, weight, step_gain, self.clock.season)
+        self.tally.after(fish, (weight, step_gain, self.catch_factor), self.clock.season)
         for stock in self.stocks:
             stock.end_step(fish)
         if self.clock.ends_year:
@@ -108,7 +115,7 @@ class Ecosystem:
         for stock in self.stocks:
             stock.new_year(self.state)
         del self.sizes
-        totals = self.totals()
+        totals = self.totals(self.clock.year + 1)
         self.bred[0] = np.where(np.isnan(self.bred[0]), totals[1], self.bred[0])
         if self.past:
             self.past.append(totals)

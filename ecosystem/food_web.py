@@ -135,7 +135,9 @@ def _at(value: float | list[float], age: int) -> float:
 def _menu(predator: Stock, feeding: Feeding, age: int, stocks: list[Stock]) -> np.ndarray:
     longest = feeding.max_prey_length * predator.length[age] if feeding.max_prey_length else np.inf
     weights = [feeding.preference.get(prey.name, 1.0) * (prey.name in feeding.prey) for prey in stocks]
-    return np.concatenate([w * (prey.length <= longest) for w, prey in zip(weights, stocks, strict=True)])
+    return np.concatenate(
+        [w * prey.vulnerability * (prey.length <= longest) for w, prey in zip(weights, stocks, strict=True)]
+    )
 
 
 def _max_demand(stock: Stock, feeding: Feeding, age: int) -> float:

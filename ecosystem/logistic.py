@@ -17,6 +17,8 @@ class LogisticStock(Stock):
 
     def describe(self) -> None:
         self.without_ages(self.spec.carrying_capacity)
+        self.maturity = self.maturity * self.spec.spawner_ratio
+        self.start = np.array([self.spec.observed.biomass.get(self.clock.start_year, self.spec.carrying_capacity)])
         rate, key = self.spec.growth_rate, f"{self.key}.growth_rate"
         self.growth_rate = (
             self.sea.values(rate, key, np.nan) if isinstance(rate, dict) else np.full(len(self.sea), rate)
@@ -30,6 +32,11 @@ class LogisticStock(Stock):
         rate = self.growth_rate * self.forcing.recruitment * (self.forcing.growth * self.clock.dt)
         capacity = self.spec.carrying_capacity * room * habitat
         _grow(fish.biomass[row], fish.removed[row], fish.condition[row], rate, capacity)
+
+    def new_year(self, fish: FishState) -> None:
+        if (observed := self.spec.observed.biomass.get(self.clock.year + 1)) is not None:
+            biomass = fish.biomass[self.rows]
+            biomass[:] = observed * (biomass / biomass.sum() if biomass.any() else self.habitat.at(0))
 
 
 @vector_kernel

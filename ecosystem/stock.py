@@ -33,6 +33,7 @@ class Stock(ABC):
     maturity: np.ndarray
     is_biomass: np.ndarray  # false for a row that holds another quantity, which only moves with the fish
     relative_condition = False
+    vulnerability: np.ndarray | float = 1.0  # to predators
 
     recruits = 0.0  # numbers in the latest year. A logistic stock has none
     spawned = np.nan  # biomass at the latest spawning, where that has a month
@@ -74,6 +75,28 @@ class Stock(ABC):
     def natural_loss(self, fish: FishState) -> Any:
         """(row, zone) natural mortality over this step, where it competes with fishing for the same fish."""
         return 0.0
+
+    def catch_factor(self) -> np.ndarray:
+        """(row,) the weight of a fish in this step's catch, over that of one in the stock."""
+        return np.ones(len(self.unfished))
+
+    def maturity_in(self, year: int) -> np.ndarray:
+        return self.maturity
+
+    def killed(self, fish: FishState) -> np.ndarray:
+        """(row,) biomass that the fleets kill in this step."""
+        return np.maximum((fish.wanted[self.rows] * fish.rho[self.rows]).sum(axis=1) - fish.released[self.rows], 0)
+
+    def step_f(self, fish: FishState) -> np.ndarray:
+        """(row,) the F that `Tally` will count for the removals that are now set."""
+        present = np.maximum(fish.biomass[self.rows].sum(axis=1), 1e-300)
+        caught = self.killed(fish) / present
+        dead = np.clip(self._dying(fish, present, caught), 1e-9, 1 - 1e-12)
+        return caught * -np.log1p(-dead) / dead
+
+    def _dying(self, fish: FishState, present: np.ndarray, caught: np.ndarray) -> np.ndarray:
+        """(row,) the share that dies in this step at a continuous rate."""
+        return fish.removed[self.rows].sum(axis=1) / present * bool(fish.natural.size)
 
     def usual_loss(self) -> np.ndarray:
         """(row,) the rate at which unfished rows lose biomass within a year."""

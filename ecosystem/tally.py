@@ -28,11 +28,11 @@ class Tally:
     def before(self, fish: FishState) -> None:
         _sum_up(fish.biomass, fish.wanted, fish.rho, fish.removed, self.sums)
 
-    def after(self, fish: FishState, weight: np.ndarray, step_gain: np.ndarray, season: int) -> None:
-        """Once the stocks have died and grown. `weight` and `step_gain` are as in `Stock.sizes`."""
+    def after(self, fish: FishState, sizes: tuple[np.ndarray, ...], season: int) -> None:
+        """Once the stocks have died and grown. `sizes` are the two of `Stock.sizes`, and `Stock.catch_factor`."""
         _count(
             *(self.sums, fish.biomass, fish.released),
-            *(weight, step_gain, season, self.has_ages, self.continuous, self.so_far),
+            *(*sizes, season, self.has_ages, self.continuous, self.so_far),
         )
 
     def close_year(self) -> None:
@@ -57,6 +57,7 @@ def _count(
     released: np.ndarray,
     weight: np.ndarray,
     step_gain: np.ndarray,
+    catch_factor: np.ndarray,
     season: int,
     has_ages: np.ndarray,
     continuous: bool,
@@ -69,7 +70,7 @@ def _count(
         each = weight[c] * step_gain[c] ** season
         if counts[NUMBERS, c] == 0:  # on 1 January, or as it joins the stock
             counts[NUMBERS, c], counts[WEIGHT, c] = before / each, each
-        counts[CATCH, c] += caught
+        counts[CATCH, c] += caught * catch_factor[c]
         counts[CATCH_NUMBERS, c] += caught / each
         if before > 0:
             # A pool's linear catch is a rate times its biomass at the step's start, as in Euler's method.

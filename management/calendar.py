@@ -1,5 +1,6 @@
 """What vessels know ahead of the year's closures, so that they can pace their quota and days."""
 
+from collections.abc import Hashable
 from typing import Protocol
 
 import numpy as np
@@ -23,13 +24,13 @@ class Calendar:
     def __init__(self, clock: Clock) -> None:
         self.clock = clock
         self.closures: list[Scheduled] = []
-        self.known: dict[tuple[str, str], tuple[int, np.ndarray]] = {}  # by rule and fleet: a year, and its bans
+        self.known: dict[tuple[Hashable, str], tuple[int, np.ndarray]] = {}  # by rule and fleet: a year, and its bans
 
     @property
     def is_seasonal(self) -> bool:
         return any(closure.in_years() and not closure.seasons.all() for closure in self.closures)
 
-    def weakest_bans(self, key: str, fleet: Fleet, metiers: np.ndarray) -> np.ndarray:
+    def weakest_bans(self, key: Hashable, fleet: Fleet, metiers: np.ndarray) -> np.ndarray:
         """(step of the year, port, target) the honesty at which a vessel finds one of these métiers open."""
         year, bans = self.known.get((key, fleet.name), (None, np.empty(0)))
         if year != self.clock.year:

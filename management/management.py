@@ -18,6 +18,7 @@ from .quotas.individual import IndividualQuota
 from .quotas.ledger import Grounds, Ledger
 from .quotas.tac import Tac
 from .quotas.tradable import TradableQuota
+from .replay import Replay, Replayed
 from .rule import Fishery, Rule
 
 KINDS: dict[str, type[Rule]] = {
@@ -54,7 +55,9 @@ class Management:
         self.rules += [rule_for(measure, fishery, f"{type(measure).__name__}.{i}") for i, measure in enumerate(custom)]
         if any(fleet.creep for fleet in scenario.fleets.values()):
             self.rules.append(Creep(Scope(), fishery, "creep"))
-        self.in_turn = sorted(self.rules, key=_turn)
+        self.replay = None if scenario.last_replayed is None else Replay(scenario, fishery)
+        self.clashes = list(self.replay.clashes(scenario)) if self.replay else []
+        self.in_turn = sorted(filter(None, [*self.rules, self.replay]), key=_turn)
         self.active: list[Rule] = []
         self.licences, self.ledger = Licences([], fishery.fleets), Ledger([], fishery.fleets)
         self.unregulated = False  # the terms are those of no measure at all
@@ -92,7 +95,7 @@ class Management:
         self.licences.limit_effort()
         for rule in self.active:
             rule.limit_effort()
-        self.ledger.fish(grounds)
+        self.ledger.fish(Replayed(grounds, self.replay) if self.replay and self.replay in self.active else grounds)
 
     def account(self) -> None:
         self.ledger.account()
@@ -103,7 +106,11 @@ class Management:
         self.licences.license()
 
     def idle_rules(self) -> Iterator[str]:
-        """Landing obligations that meet no quota. Users' own quotas count, so the scenario alone cannot tell."""
+        """Measures that a replay undoes, and landing obligations that meet no quota.
+
+        Users' own quotas count, so the scenario alone cannot tell.
+        """
+        yield from self.clashes
         quotas = [rule for rule in self.rules if isinstance(rule, Tac)]
         for rule in self.rules:
             if isinstance(rule, LandingObligation) and not any(rule.meets(quota) for quota in quotas):

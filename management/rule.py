@@ -64,7 +64,7 @@ class Rule:
 
     @property
     def kind(self) -> str:
-        return getattr(self.spec, "kind", "creep")
+        return getattr(self.spec, "kind", self.key)
 
     @cached_property
     def keys(self) -> dict[str, Any]:
@@ -158,6 +158,27 @@ class Rule:
         """(vessel,) this step's part of what each has left for the year."""
         now, (_, later) = fleet.activity[self.clock.season], self.open_steps(fleet, metiers, any_target)
         return left * now / np.maximum(now + later, 1e-300)
+
+    def open_seasons(self, fleet: Fleet, metiers: np.ndarray | None = None) -> np.ndarray:
+        """(step of the year,) whether it applies, and closures let some vessel fish one of these métiers."""
+        calendar, metiers = self.fishery.calendar, self.metiers(fleet) if metiers is None else metiers
+        if not calendar.is_seasonal:
+            return self.seasons
+        return self.seasons & (calendar.weakest_bans(metiers.tobytes(), fleet, metiers).min(axis=(1, 2)) < 1)
+
+    def usual_pressure(self, species: int, fleets: Iterable[Fleet]) -> np.ndarray:
+        """(step of the year,) how hard these fleets would fish a species, on any one scale."""
+        stock, pressure = self.ecosystem.stocks[species], np.zeros(len(self.seasons))
+        for fleet in fleets:
+            catchability = fleet.gear.catchability[:, species]
+            is_open = self.open_seasons(fleet, np.outer(catchability > 0, stock.habitat.anywhere & self.zones))
+            pressure += fleet.capacity.sum() * fleet.activity * is_open * (fleet.target_shares @ catchability)
+        return pressure * stock.available
+
+    def part_now(self, by_season: np.ndarray) -> float:
+        """This step's share of what is left of the year, or all of it if no later step has any."""
+        now, later = by_season[self.clock.season], by_season[self.clock.season + 1 :].sum()
+        return float(now / (now + later)) if later else 1.0
 
     @property
     def under_way(self) -> bool:

@@ -26,7 +26,7 @@ class Coupling:
             fish.biomass,
             fish.rho if rationed else self.unrationed,
             fleet.terms.kept,
-            self.web.now.available,
+            self.web.now.available * self.ecosystem.catch_factor,
             self.web.species_of,
             fleet.gear.catchability,
             self._hindered(fleet, factor * fish.interference) if rationed else factor,
@@ -105,8 +105,8 @@ class Coupling:
             alive = (small + (caught - small) * _over_quota(fleet)[species_of]) * survival[species_of, None]
             fish.removed[:] = np.maximum(fish.removed - alive, 0)
             fish.released += alive.sum(axis=1)
-            haul.undersized = self.ecosystem.to_species @ small
-            haul.survivors[:] = self.ecosystem.to_species @ alive.sum(axis=1)
+            weighed = self.ecosystem.to_species * self.ecosystem.catch_factor
+            haul.undersized, haul.survivors[:] = weighed @ small, weighed @ alive.sum(axis=1)
 
 
 def after_interference(rate: np.ndarray) -> np.ndarray:

@@ -14,7 +14,7 @@ from .simulation import Simulation
 MODEL_REPORTERS: dict[str, Callable[[Simulation], float]] = {
     "Seed": lambda simulation: simulation.scenario.seed,
     "Time": lambda simulation: simulation.clock.time,
-    "Biomass": lambda simulation: float(simulation.ecosystem.totals()[0].sum()),
+    "Biomass": lambda simulation: float(simulation.ecosystem.by_species().sum()),
     "Vessels": lambda simulation: sum(fleet.columns.count for fleet in simulation.vessel_fleets),
     "Catch": lambda simulation: simulation.recorder.step_catch,
     "Effort": lambda simulation: _last_step(simulation, "effort"),

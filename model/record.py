@@ -31,6 +31,10 @@ class Record:
         self.berths = [(fleet.name, port) for fleet in fleets for port in fleet.ports]
         self.eaters = ecosystem.to_species[:, ecosystem.web.eaters]  # (species, eater)
         self.start = ecosystem.past[0][0]  # (species,) biomass
+        # (year, species) on 1 January. A stock with a month of spawning has them then instead
+        at_spawning = [not np.isnan(stock.spawned) for stock in ecosystem.stocks]
+        on_new_year = np.array([totals[1] for totals in ecosystem.past[: len(self.years)]])
+        self.start_spawners = np.where(at_spawning, self.arrays["spawners"], on_new_year)
         self.unfished = np.array([stock.capacity for stock in ecosystem.stocks])
         rates = self.arrays["classes"][:, FISHING_MORTALITY]
         self.fishing_mortality = np.column_stack([stock.overall_f(rates[:, stock.rows]) for stock in ecosystem.stocks])

@@ -71,7 +71,8 @@ class Simulation:
         return pd.DataFrame(self.sea.by_zone(self.ecosystem.by_species()).T, self.sea.whole.names, self.ecosystem.names)
 
     def idle_settings(self) -> list[str]:
-        stocks, rules = unused_settings(self.ecosystem), self.management.idle_rules()
+        tuned = [name for name in self.ecosystem.names if self.scenario.is_tuned(f"species.{name}.initial_numbers")]
+        stocks, rules = unused_settings(self.ecosystem, tuned), self.management.idle_rules()
         return [*idle_settings(self.scenario, len(self.sea)), *stocks, *rules]
 
     def long_steps(self, fishing: np.ndarray, biomass: np.ndarray) -> list[str]:

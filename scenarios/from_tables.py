@@ -8,6 +8,7 @@ from typing import Any
 from ..files.errors import unknown
 from ..files.tables import LAT, LON, Table, fold, heading, read_table
 from .habitat_tables import DENSITY, SINK, SOURCE, WHEN, read_connectivity, read_habitat
+from .history_table import LABELS, read_history
 from .schema.scenario import TableFile
 from .schema.species import MODELS
 from .table_names import PORT, ZONE, Keys, known_names
@@ -134,4 +135,5 @@ READERS: dict[str, tuple[Callable[[Table, Keys], Keys], tuple[str, ...], tuple[s
     "prices": (_prices, (*SPECIES, "price"), SPECIES),
     "ports": (_ports, (*PORT, *LON, *LAT), (*PORT, "name")),
     "vessels": (_vessels, ("fleet", "vessel", "size", "skill"), ("fleet", *REGISTER["name"])),
+    "history": (read_history, (*LABELS, "numbers", "catch", "fishing_mortality"), LABELS),
 }

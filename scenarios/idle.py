@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from .schema import measures
 from .schema.fleets import RULE_KEYS, Fleet
-from .schema.scenario import Scenario
+from .schema.scenario import TUNED, Scenario
 from .schema.species import AgeSpecies, DelaySpecies, LogisticSpecies, Species
 
 Finding = tuple[str, str]  # a key, and why it does nothing
@@ -20,8 +20,25 @@ def idle_settings(scenario: Scenario, places: int) -> list[str]:
     for name, fleet in scenario.fleets.items():
         found += [(f"fleets.{name}.{key}", reason) for key, reason in _choice(fleet, scenario, places)]
     found += [(f"tables.{kind}", UNTUNED) for kind in scenario.records]
+    if scenario.targets and not any(source.startswith(TUNED) for source in scenario.sources.values()):
+        found.append(("targets", UNTUNED))
+    found += _past(scenario)
     messages = [f"{key} has no effect: {reason}." for key, reason in found]
     return messages + [f"{key} {fault}." for key, rule in scenario.rules().items() if (fault := _rule(rule, scenario))]
+
+
+def _past(scenario: Scenario) -> Iterator[Finding]:
+    tables = {f"fleets.{name}.observed_effort": fleet.observed_effort for name, fleet in scenario.fleets.items()}
+    for name, species in scenario.species.items():
+        tables[f"species.{name}.observed"] = {int(key.rpartition(".")[2]): 0 for key in species.observed.by_age()}
+    for key, years in tables.items():
+        if years and not any(scenario.start_year <= year <= scenario.end_year for year in years):
+            yield key, f"it covers {min(years)} to {max(years)}, and the run starts in {scenario.start_year}"
+    fished = [own.observed.fished for own in scenario.species.values()]
+    if scenario.free_from is not None and not any(
+        [*fished, *(own.observed_effort for own in scenario.fleets.values())]
+    ):
+        yield "free_from", "no catch, F or effort is observed"
 
 
 def _market(name: str, species: Species, scenario: Scenario) -> Iterator[Finding]:
@@ -50,6 +67,8 @@ def _stock(name: str, species: Species, scenario: Scenario, places: int) -> Iter
     hunted = any(other.feeding and name in other.feeding.prey for other in scenario.species.values())
     if isinstance(species, LogisticSpecies) and species.includes_predation and not hunted:
         yield "includes_predation", "nothing in the model eats it"
+    if isinstance(species, AgeSpecies) and species.vulnerability and not hunted:
+        yield "vulnerability", "nothing in the model eats it"
     if species.diffusion:
         stated = [edge.diffusion for edge in scenario.zones.edges]
         named = scenario.zones.names or scenario.zones.nodes

@@ -15,7 +15,7 @@ import tomli_w
 from ..files import limits
 from ..files.errors import InputError, listing, unknown
 from ..files.text import read_text
-from . import from_rasters, from_shapes
+from . import from_rasters, from_shapes, untuned
 from .from_tables import READERS, read_keys
 from .keys import get_key, leaves, merge, plain, set_key
 from .schema.habitat import HabitatFile
@@ -25,7 +25,7 @@ from .validation import validate
 
 LISTS = ("measures", "drivers")
 RECORDS = ("effort", "trips")  # tables that are found here, and read by `tune`
-BY_ZONE = re.compile(r"(\.(?:habitat|connectivity))\..*", re.DOTALL)
+BY_ZONE = re.compile(r"(\.(?:habitat|connectivity|observed|effort|margin))\..*", re.DOTALL)
 INDENT = ",\n    "
 
 ScenarioLike = str | os.PathLike[str] | Mapping[str, Any] | Scenario
@@ -37,11 +37,13 @@ def load_scenario(
     *,
     confine_to: Path | None = None,
     beside: Path | None = None,
+    tuning: bool = False,
 ) -> Scenario:
     """Load a scenario, and set the dotted keys in `overrides`.
 
     With `confine_to`, the scenario may refer to bundled scenarios and to files in that folder, and nothing else.
     `beside` is the file that a dict of keys came from: its paths are relative to that, and errors name it.
+    With `tuning`, the keys that its targets settle may be missing.
     """
     if isinstance(source, Scenario) and not overrides:
         return source
@@ -57,6 +59,7 @@ def load_scenario(
         draft.override(_without_graph(overrides or {}))
         draft.read_shapes()
         draft.read_habitats()
+        untuned.fill(draft.data, tuning)
         scenario = validate(Scenario, draft.data)
     except InputError as error:
         raise locate(error, draft.origins) from None

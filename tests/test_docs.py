@@ -31,13 +31,22 @@ def follow(guide, command):
             exec(text, {"__name__": "__main__"})
 
 
-@pytest.mark.parametrize("guide", [name for name, blocks in GUIDES.items() if blocks and name != "tutorial"])
+@pytest.mark.parametrize(
+    "guide", [name for name, blocks in GUIDES.items() if blocks and name not in ("tutorial", "by-hand")]
+)
 def test_a_guide_works(guide, command):
     follow(guide, command)
 
 
-def test_the_tutorial_recovers_its_values_and_the_reserve_helps(command):
+def test_the_tutorial_meets_its_targets_and_the_closure_helps(command):
     follow("tutorial", command)
+    assert pd.read_csv("tuned/targets.csv")["met"].all()
+    assert (pd.read_csv("tuned/maps.csv")["overlap"] > 0.9).all()
+    assert pd.read_csv("spawning/effects.csv").query("metric == 'biomass' and group == 'whiting'")["low"].item() > 0
+
+
+def test_the_sea_by_hand_recovers_its_values_and_the_reserve_helps(command):
+    follow("by-hand", command)
     assert pd.read_csv("fit/parameters.csv")["fitted"].tolist() == pytest.approx([0.5, 1.4e-5], rel=0.1)
     assert pd.read_csv("reserve/effects.csv").query("metric == 'biomass' and group == 'hake'")["low"].item() > 0
 

@@ -1,6 +1,10 @@
 """Fitting a scenario's keys to observations."""
 
+import os
+import tempfile
 from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,17 +14,18 @@ from ...files.errors import InputError
 from ...model.launch import launch
 from ...model.simulate import Progress
 from ...scenarios.keys import get_key
-from ...scenarios.load import load_scenario
+from ...scenarios.load import ScenarioLike, load_scenario
 from ...scenarios.schema.scenario import Scenario
 from ..runs import plans
 from ..runs.outcomes import Job, counter, require_replicates
 from ..runs.workers import Workers
-from .observations import simulated
+from .observations import SERIES, read_observations, simulated
+from .slips import warn_of_slips
 
-SERIES = ["quantity", "species", "zone", "fleet"]
 FLOOR = 0.01  # of a series' mean, added before taking logs, so that zeros can be fitted
 PROBE = 0.02  # step for derivatives, as a share of a range: wide enough to average over vessels' jumps
 STARTS_PER_KEY, POLISHED_STARTS, ITERATIONS = 8, 2, 25
+DRAWS = 40  # runs with the model's own chance, for the intervals
 CONFOUNDED = 0.95  # correlation between two estimates above which the data cannot tell them apart
 VAGUE = 0.25  # standard error, as a share of the range, above which the data say little
 
@@ -29,8 +34,16 @@ VAGUE = 0.25  # standard error, as a share of the range, above which the data sa
 class Calibration:
     scenario: Scenario  # with the fitted values
     parameters: pd.DataFrame  # key, start, fitted, low, high, lower_bound, upper_bound, note
-    fit: pd.DataFrame  # the observations, with start, fitted and held_out
+    fit: pd.DataFrame  # the observations, with held_out, start, fitted, no_change and the log residual
     errors: pd.DataFrame  # root mean square log error of each series
+
+
+def _calm(scenario: Scenario) -> Scenario:
+    calm = {"recruitment_sd": 0.0, "recruitment_autocorrelation": 0.0}
+    species = {
+        name: own.model_copy(update=calm if own.model == "age" else {}) for name, own in scenario.species.items()
+    }
+    return scenario.model_copy(update={"species": species})
 
 
 def _predict(job: tuple[Job, pd.DataFrame]) -> np.ndarray:
@@ -74,15 +87,29 @@ class Objective:
         )
 
     def predict(self, points: list[plans.Point]) -> np.ndarray:
-        """(point, row) means over the replicates. An index is scaled to its own level."""
-        scenarios = (load_scenario(self.scenario, point) for point in points)
-        jobs = ((Job(s, s.seed + r), self.rows) for s in scenarios for r in range(self.replicates))
-        means = np.reshape(self.pool.map(_predict, jobs, self.tick), (len(points), self.replicates, -1)).mean(axis=1)
+        """(point, row) with mean recruitment, over the replicates. The scenario's own seed plays no part."""
+        scenarios = (_calm(load_scenario(self.scenario, point)) for point in points)
+        return self._run([[Job(own, seed) for seed in range(1, self.replicates + 1)] for own in scenarios])
+
+    def chance(self, point: plans.Point) -> np.ndarray:
+        """(draw, row) what the sea would show with other luck: in recruits, starts and vessels' choices."""
+        scenario = load_scenario(self.scenario, point)
+        return self._run([[Job(scenario, self.replicates + 1 + draw)] for draw in range(DRAWS)])
+
+    def _run(self, groups: list[list[Job]]) -> np.ndarray:
+        """(group, row) means. An index is scaled to its own level."""
+        jobs = ((job, self.rows) for group in groups for job in group)
+        means = np.reshape(self.pool.map(_predict, jobs, self.tick), (len(groups), len(groups[0]), -1)).mean(axis=1)
         is_index = (self.rows["quantity"] == "index").to_numpy()
         for values in means:
             offset = self._series_mean(np.log(self.observed + self.floor) - np.log(values + 1e-100))
             values[is_index] *= np.exp(offset[is_index])
         return means
+
+    def no_change(self) -> np.ndarray:
+        """(row,) the naive forecast: the observation before, and for held-out years the last one that was fitted."""
+        rows = self.rows.assign(known=self.rows["observed"].where(self.fitted), series=self.series).sort_values("year")
+        return rows.groupby("series")["known"].ffill().groupby(rows["series"]).shift().sort_index().to_numpy()
 
     def log_errors(self, predictions: np.ndarray) -> np.ndarray:
         return np.log((predictions + self.floor) / (self.observed + self.floor))
@@ -98,6 +125,27 @@ class Objective:
 
 
 def calibrate(
+    scenario: ScenarioLike,
+    observations: str | os.PathLike[str] | pd.DataFrame,
+    fit: plans.Ranges,
+    *,
+    fit_until: int | None = None,
+    replicates: int = 1,
+    workers: int = 1,
+    **overrides: Any,
+) -> Calibration:
+    """Fit keys, each within its (low, high), to a file or a DataFrame of observations."""
+    loaded = load_scenario(scenario, overrides)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "observations.csv") if isinstance(observations, pd.DataFrame) else Path(observations)
+        if isinstance(observations, pd.DataFrame):
+            observations.to_csv(path, index=False)
+        rows = read_observations(path, loaded)
+    with Workers(workers, None) as pool:
+        return fit_keys(loaded, rows, fit, fit_until, replicates, pool)
+
+
+def fit_keys(
     scenario: Scenario,
     observations: pd.DataFrame,
     ranges: plans.Ranges,
@@ -121,7 +169,7 @@ def calibrate(
     for corner in (np.zeros(count), np.ones(count)):
         launch(load_scenario(scenario, objective.point(corner)))
     objective.tick = counter(progress, replicates * count * (STARTS_PER_KEY + POLISHED_STARTS * ITERATIONS))
-    starts = np.vstack([objective.stated(), plans.unit_sample(count, STARTS_PER_KEY * count, "lhs", scenario.seed)])
+    starts = np.vstack([objective.stated(), plans.unit_sample(count, STARTS_PER_KEY * count, "lhs", 1)])
     ranked = starts[np.argsort((objective.residuals(starts) ** 2).sum(axis=1))]
     fits = [
         least_squares(
@@ -138,20 +186,30 @@ def calibrate(
     best = min(fits, key=lambda fit: fit.cost)
     point = objective.point(best.x)
     before, after = objective.predict([{}, point])
-    fit = rows.assign(start=before, fitted=after)
+    fit = rows.assign(start=before, fitted=after, no_change=objective.no_change())
+    fit["residual"] = -objective.log_errors(after)
+    luck = (objective.log_errors(objective.chance(point)) - objective.log_errors(after))[:, objective.fitted]
+    warn_of_slips(load_scenario(scenario, point), fit)
     sources = scenario.sources | dict.fromkeys(point, f"fitted: to observations up to {last}")
     return Calibration(
         load_scenario(scenario, point | {"sources": sources}),
-        _parameters(objective, best.x, best.jac, best.fun),
+        _parameters(objective, best.x, best.jac, best.fun, luck),
         fit,
-        _errors(fit, objective.log_errors(before), objective.log_errors(after)),
+        _errors(fit, objective),
     )
 
 
-def _parameters(objective: Objective, unit: np.ndarray, jacobian: np.ndarray, residuals: np.ndarray) -> pd.DataFrame:
-    """Estimates with linearised 95% intervals, which take the errors to be independent."""
+def _parameters(
+    objective: Objective, unit: np.ndarray, jacobian: np.ndarray, residuals: np.ndarray, luck: np.ndarray
+) -> pd.DataFrame:
+    """Estimates with linearised 95% intervals. They allow for independent errors, and for the model's own chance.
+
+    `luck` is (draw, row): how far each draw is from the fit. Each would have moved the estimates by some amount.
+    """
     variance = max(residuals @ residuals / (len(residuals) - len(unit)), 1e-4)
     covariance = np.linalg.inv(jacobian.T @ jacobian / variance + 1e-3 * np.eye(len(unit)))
+    moved = luck @ jacobian @ covariance / variance
+    covariance += moved.T @ moved / len(moved)
     error = np.sqrt(np.diag(covariance))
     correlation = covariance / np.outer(error, error)
     low, high = (objective.point(np.clip(unit + sign * 1.96 * error, 0, 1)) for sign in (-1, 1))
@@ -165,11 +223,15 @@ def _parameters(objective: Objective, unit: np.ndarray, jacobian: np.ndarray, re
     return pd.DataFrame(rows, columns=["key", "start", "fitted", "low", "high", "lower_bound", "upper_bound", "note"])
 
 
-def _errors(fit: pd.DataFrame, before: np.ndarray, after: np.ndarray) -> pd.DataFrame:
+def _errors(fit: pd.DataFrame, objective: Objective) -> pd.DataFrame:
     held = fit["held_out"]
+    before, after, naive = (
+        objective.log_errors(fit[name].to_numpy()) ** 2 for name in ("start", "fitted", "no_change")
+    )
     squares = fit[SERIES].assign(
-        start_error=np.where(held, np.nan, before**2),
-        fitted_error=np.where(held, np.nan, after**2),
-        held_out_error=np.where(held, after**2, np.nan),
+        start_error=np.where(held, np.nan, before),
+        fitted_error=np.where(held, np.nan, after),
+        held_out_error=np.where(held, after, np.nan),
+        no_change_error=np.where(held, naive, np.nan),
     )
     return (squares.groupby(SERIES, sort=False).mean() ** 0.5).reset_index()

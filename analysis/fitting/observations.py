@@ -1,4 +1,4 @@
-"""Observed biomass, catch and effort, and the model's values for the same rows."""
+"""Observed biomass, spawners, catch, F and effort, and the model's values for the same rows."""
 
 from pathlib import Path
 
@@ -15,10 +15,14 @@ from ...zones.build import build_sea
 QUANTITIES = {
     "biomass": ("biomass",),
     "spawners": ("spawners", "ssb"),
+    "start_spawners": ("start_spawners", "spawners on 1 January"),
+    "fishing_mortality": ("fishing_mortality", "F", "Fbar"),
     "index": ("index", "cpue"),
     "catch": ("catch", "yield", "landings"),
     "effort": ("effort",),
 }
+SERIES = ["quantity", "species", "zone", "fleet"]
+WHOLE_SEA = ("spawners", "start_spawners", "fishing_mortality")
 GROUPS = {"species": ("species", "stock"), "zone": ("zone", "rectangle"), "fleet": ("fleet",)}
 
 
@@ -37,6 +41,8 @@ def read_observations(path: Path, scenario: Scenario, **options: str | None) -> 
         for quantity in QUANTITIES
         if quantity in found
     ]
+    if "spawners" in found and any(not getattr(own, "spawning_month", None) for own in scenario.species.values()):
+        table.roles["spawners"] += ", at the year's end (for 1 January, name the column start_spawners)"
     if not parts:
         raise table.error(f"there is no column of observations. Name one: {', '.join(QUANTITIES)}.")
     return _checked(pd.concat(parts), table, scenario).reset_index(drop=True)
@@ -60,9 +66,10 @@ def _group(table: Table, group: str, column: str, scenario: Scenario) -> list[st
 def _checked(rows: pd.DataFrame, table: Table, scenario: Scenario) -> pd.DataFrame:
     by_zone, by_fleet, of_fish = rows["zone"] != "", rows["fleet"] != "", ~rows["quantity"].isin(["catch", "effort"])
     faults = {
-        "a fleet has no biomass. Put it in a row with no fleet.": by_fleet & of_fish,
+        "only catch and effort are by fleet. Put this in a row with no fleet.": by_fleet & of_fish,
         "give a zone or a fleet, not both.": by_zone & by_fleet,
-        "spawners are for the whole sea. Leave the zone empty.": by_zone & (rows["quantity"] == "spawners"),
+        "spawners and F are for the whole sea. Leave the zone empty.": by_zone & rows["quantity"].isin(WHOLE_SEA),
+        "F is for one species. Name it.": (rows["species"] == "") & (rows["quantity"] == "fishing_mortality"),
         "this observation is given twice. Keep one.": rows.duplicated(["year", *GROUPS, "quantity"]),
     }
     for problem, faulty in faults.items():
@@ -83,14 +90,17 @@ def simulated(results: Results, rows: pd.DataFrame) -> np.ndarray:
     """The run's value for each row. Biomass is at the year's end, as in `species.csv`; an index follows biomass."""
     arrays, values = results.record.arrays, np.empty(len(rows))
 
+    record = results.record
+    whole_sea = dict(zip(WHOLE_SEA, (arrays["spawners"], record.start_spawners, record.fishing_mortality), strict=True))
+
     def pick(name: str, names: list[str]) -> slice:
         return slice(names.index(name), names.index(name) + 1) if name else slice(None)
 
-    for (quantity, species, zone, fleet), at in rows.groupby(["quantity", "species", "zone", "fleet"]).indices.items():
+    for (quantity, species, zone, fleet), at in rows.groupby(SERIES).indices.items():
         if fleet:
             by_species = arrays["fleet_species"][:, results.record.fleets.index(fleet), int(quantity == "catch")]
-        elif quantity == "spawners":
-            by_species = arrays["spawners"]
+        elif quantity in WHOLE_SEA:
+            by_species = whole_sea[quantity]
         else:
             by_species = arrays["biomass" if quantity == "index" else quantity][
                 :, :, pick(zone, results.record.sea.names)

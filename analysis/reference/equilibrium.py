@@ -13,6 +13,7 @@ from ...ecosystem.logistic import LogisticStock
 from ...ecosystem.tally import FISHING_MORTALITY, NUMBERS, Tally
 from ...model.checkpoints.recut import AMOUNTS, RATES
 from ...model.coupling import after_interference
+from ...scenarios.schema.evidence import Observed
 from ...scenarios.schema.scenario import Scenario
 from ...zones.sea import Sea
 from .pattern import CAUGHT, KEPT, SPARED, Pattern
@@ -21,7 +22,7 @@ BLOCK = 10  # years whose mean is set against that of the years before
 MOST_YEARS, MOST_STEPS, FEWEST_YEARS = 1000, 15_000, 100
 CYCLE_YEARS = 60  # that are averaged, where the stocks do not settle
 STARTS = ("initial_biomass", "initial_range", "initial_numbers", "initial_spread")
-STEADY = {"recruitment_sd": 0.0} | dict.fromkeys(STARTS)
+STEADY = {"recruitment_sd": 0.0, "observed": Observed()} | dict.fromkeys(STARTS)
 MIXED: dict[str, Any] = {"habitat": None, "grounds": {}, "diffusion": 0.0, "drift": None, "local_recruitment": True}
 OUTCOMES = ("biomass", "landings", "spawners", "recruits", "fishing_mortality")  # of a year, for each species
 
@@ -100,7 +101,7 @@ class Copies:
             np.multiply(exposed, shares[CAUGHT], out=fish.wanted)
             fish.spared = exposed * shares[SPARED] if spares else None
             ecosystem.feed()
-            landings += exposed * shares[KEPT] * fish.rho
+            landings += exposed * (shares[KEPT] * ecosystem.catch_factor[:, None]) * fish.rho
             if fish.spared is not None:
                 fish.removed -= fish.spared * fish.rho
             ecosystem.advance()
@@ -138,8 +139,8 @@ class TallyByZone(Tally):
     def before(self, fish: Any) -> None:
         super().before(self._apart(fish))
 
-    def after(self, fish: Any, weight: np.ndarray, step_gain: np.ndarray, season: int) -> None:
-        super().after(self._apart(fish), np.repeat(weight, self.zones), np.repeat(step_gain, self.zones), season)
+    def after(self, fish: Any, sizes: tuple[np.ndarray, ...], season: int) -> None:
+        super().after(self._apart(fish), tuple(np.repeat(size, self.zones) for size in sizes), season)
 
     def _apart(self, fish: Any) -> Any:
         arrays = {name: getattr(fish, name).reshape(-1, 1) for name in ("biomass", "wanted", "rho", "removed")}

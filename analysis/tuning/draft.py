@@ -1,6 +1,6 @@
 """A scenario's keys while they are tuned."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,40 +11,60 @@ from ...scenarios.keys import merge
 from ...scenarios.schema.scenario import TUNED, Scenario
 from ...scenarios.validation import validate
 
-USUAL_YEARS = 60  # that tuning simulates, for the progress bar
+USUAL_YEARS = 100  # that tuning simulates, for the progress bar
+CHANCE = ("recruitment_sd", "recruitment_autocorrelation")
 EVEN = 0.005  # by which a zone's density may differ from its habitat's, and go unstated
 
 
 class Draft:
     def __init__(self, stated: Scenario, progress: Progress | None) -> None:
         self.stated, self.keys, self.progress = stated, stated.as_dict(), progress
+        self.keys.setdefault("sources", {})
         self.years_run = 0
+        # Where the past is replayed, the sea is tuned as it was in the last of those years, were the vessels free.
+        known = [set(starts) for starts in map(self._observed_starts, stated.species) if starts]
+        replayed = range(stated.start_year, (stated.last_replayed or stated.start_year) + 1)
+        self.first_year = max(set(replayed).intersection(*known) if known else (), default=stated.start_year)
+
+    def _observed_starts(self, species: str) -> Mapping[int, Any]:
+        observed = self.stated.species[species].observed
+        return observed.numbers or observed.biomass
+
+    def starts_as_observed(self, species: str) -> bool:
+        return self.first_year in self._observed_starts(species)
 
     def put(self, section: str, name: str, values: Mapping[str, Any], source: str = "") -> None:
         """Replace keys of one species or fleet. None removes one. `source` says what they were fitted to."""
-        own, sources = self.keys[section][name], self.keys.setdefault("sources", {})
+        own = self.keys[section][name]
         for key, value in values.items():
             if value is None:
                 own.pop(key, None)
             else:
                 own[key] = value
             if value is not None and source:
-                sources[f"{section}.{name}.{key}"] = source if source.startswith("assumed") else f"{TUNED}, {source}"
+                self.label(f"{section}.{name}.{key}", source)
 
-    def scenario(self, changes: Mapping[str, Any] | None = None) -> Scenario:
-        scenario = validate(Scenario, merge(self.keys, changes or {}))
-        return scenario.traced_to(self.stated.origins, {})
+    def label(self, key: str, source: str) -> None:
+        self.keys["sources"][key] = source if source.startswith("assumed") else f"{TUNED}, {source}"
 
-    def trial(self, years: int, fleets: Iterable[str] = (), **keys: Any) -> Scenario:
-        """For a run of some years with mean recruitment, in which these fleets have other keys."""
+    def scenario(self) -> Scenario:
+        return validate(Scenario, self.keys).traced_to(self.stated.origins, {})
+
+    def trial(self, years: int, fleets: Mapping[str, Mapping[str, Any]] | None = None) -> Scenario:
+        """For a run of some years with mean recruitment and free vessels, in which some fleets have other keys."""
         self.years_run += years
         if self.progress:
-            self.progress(self.years_run, max(USUAL_YEARS, self.years_run + years))
-        calm = {"recruitment_sd": 0.0, "recruitment_autocorrelation": 0.0}
-        species = {name: calm for name, spec in self.stated.species.items() if spec.model == "age"}
-        return self.scenario(
-            {"years": years, "logbook": False, "species": species, "fleets": dict.fromkeys(fleets, keys)}
-        )
+            self.progress(self.years_run, max(USUAL_YEARS, self.years_run + 10 * years))
+        run = {"start_year": self.first_year, "free_from": self.first_year, "years": years, "logbook": False}
+        keys = merge(self.keys, run | {"fleets": {name: dict(own) for name, own in (fleets or {}).items()}})
+        keys["species"] = {name: self._calm(name, own) for name, own in keys["species"].items()}
+        return validate(Scenario, keys).traced_to(self.stated.origins, {})
+
+    def _calm(self, name: str, species: dict[str, Any]) -> dict[str, Any]:
+        """A target for natural mortality concerns the model's own, and so the observed one is set aside."""
+        if name in self.stated.targets and self.stated.targets[name].natural_mortality is not None:
+            species = species | {"observed": species.get("observed", {}) | {"natural_mortality": {}}}
+        return {key: value for key, value in species.items() if key not in CHANCE}
 
     def spread_as_fished(self, simulation: Simulation) -> None:
         """Start each stock that does not start unfished as this run has left it: thinner where it is fished."""
@@ -59,14 +79,15 @@ class Draft:
             self.put("species", stock.name, {"initial_spread": spread or None}, "as the fleets leave it")
 
     def starts_fished(self, species: str) -> bool:
-        return bool(self.keys["species"][species].keys() & {"initial_biomass", "initial_numbers"})
+        is_stated = self.keys["species"][species].keys() & {"initial_biomass", "initial_numbers"}
+        return bool(is_stated) or self.starts_as_observed(species)
 
     def is_own(self, key: str) -> bool:
         """Whether the user stated it, and not an earlier tuning."""
         section, rest = key.split(".", 1)
         name, _, own = rest.rpartition(".")
         is_stated = own in getattr(self.stated, section)[name].model_fields_set
-        return is_stated and not self.stated.sources.get(key, "").startswith(TUNED)
+        return is_stated and not self.stated.is_tuned(key)
 
 
 def rounded(value: float, figures: int = 4) -> float:

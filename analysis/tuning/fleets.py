@@ -29,18 +29,21 @@ class FleetTuner:
         self.grounds: dict[str, Grounds] = {}
         self.behaviour: dict[str, Behaviour] = {}
         self.sources: dict[str, str] = {}
+
+    def read(self) -> None:
+        """Read the tables, and give their fleets a rule that has grounds."""
         if not self.records:
             return
-        self.fleets = {fleet.name: fleet for fleet in quietly_launch(draft.scenario()).fleets}
+        self.fleets = {fleet.name: fleet for fleet in quietly_launch(self.draft.trial(1)).fleets}
         if not self.fleets:
             raise InputError("the scenario has no fleets to tune. Add those that the table names.", "fleets")
-        self._read()
+        self._read_tables()
         self.years = self._matched_years()
         self.before = self._watch()
         for name in self.grounds:
             self._convert(self.fleets[name])
 
-    def _read(self) -> None:
+    def _read_tables(self) -> None:
         stated, sea = self.draft.stated, next(iter(self.fleets.values())).sea.whole
         until = "" if self.fit_until is None else f" up to {self.fit_until}"
         self.sources = {kind: f"to {Path(file.file).name}{until}" for kind, file in self.records.items()}
@@ -74,7 +77,7 @@ class FleetTuner:
     def _matched_years(self) -> range:
         """The run's years that the table covers. If none, its first ones, until a measure begins or ends."""
         scenario = self.draft.stated
-        years = range(scenario.start_year, scenario.end_year + 1)
+        years = range(self.draft.first_year, scenario.end_year + 1)
         if covered := [year for year in years if any(year in own.years for own in self.grounds.values())]:
             return range(covered[0], min(covered[-1] + 1, covered[0] + LONGEST))
         turns = [year for rule in scenario.measures for year in (rule.from_year, rule.to_year and rule.to_year + 1)]
@@ -104,15 +107,21 @@ class FleetTuner:
     def _write(self, name: str) -> None:
         self.draft.put("fleets", name, self.grounds[name].keys(), self.sources[self.mapped_by[name][0]])
 
-    def _watch(self, **keys: Any) -> dict[str, list[Sightings]]:
-        scenario = self.draft.trial(self.years.stop - self.draft.stated.start_year, self.grounds, **keys)
+    def _watch(self, fleets: dict[str, dict[str, Any]] | None = None) -> dict[str, list[Sightings]]:
+        scenario = self.draft.trial(self.years.stop - self.draft.first_year, fleets)
         self.simulation = quietly_launch(scenario)
         return watch(self.simulation, self.years, {name: own.period for name, own in self.grounds.items()})
+
+    @property
+    def blind(self) -> dict[str, dict[str, Any]]:
+        """Keys under which every vessel fishes, and those with grounds keep to them."""
+        vessels = [name for name, fleet in self.draft.stated.fleets.items() if not fleet.aggregate]
+        return {name: BLIND if name in self.grounds else {"idle_rate": 0.0} for name in vessels}
 
     def place(self) -> None:
         """With vessels blind to margins, find the weights that give the map, and the margins that they then meet."""
         for _ in range(PLACINGS if self.grounds else 0):
-            for name, seen in self._watch(**BLIND).items():
+            for name, seen in self._watch(self.blind).items():
                 self.grounds[name].refit(seen)
                 self.grounds[name].note_margins(seen)
                 self._write(name)

@@ -15,6 +15,7 @@ from ...scenarios.load import ScenarioLike, as_toml, load_scenario
 from ...scenarios.schema.scenario import Scenario
 from .draft import Draft
 from .fleets import FleetTuner
+from .stocks import StockTuner
 
 HEADING = "# Written by `metier tune`. It refers to no other file. [sources] says which values were fitted.\n"
 
@@ -24,6 +25,7 @@ class Tuning:
     """`scenario` is the tuned one. The tables are empty where there was nothing of their kind to fit."""
 
     scenario: Scenario
+    targets: pd.DataFrame  # name, key, target, tuned, met
     maps: pd.DataFrame  # by fleet: overlaps with the table, before and after, and with its held-out years
     effort: pd.DataFrame  # fleet, zone, and observed and tuned shares
     seasons: pd.DataFrame  # fleet, first_month, and observed and tuned shares
@@ -44,19 +46,29 @@ class Tuning:
 def tune(
     scenario: ScenarioLike, *, fit_until: int | None = None, progress: Progress | None = None, **overrides: Any
 ) -> Tuning:
-    """Fit fleets to `tables.effort` and `tables.trips`. Years of those after `fit_until` are held out."""
-    loaded = load_scenario(scenario, overrides)
+    """Meet `targets`, and fit fleets to `tables.effort` and `tables.trips`, less their years after `fit_until`."""
+    loaded = load_scenario(scenario, overrides, tuning=True)
     with loaded.blame():
-        if not loaded.records:
-            raise InputError("there is nothing to tune to. Give `tables.effort` or `tables.trips`.")
-        if loaded.history:
-            raise InputError(
-                "a branch from a checkpoint cannot be tuned. Tune the scenario that it began as.", "history"
-            )
+        _require_work(loaded, fit_until)
         draft = Draft(loaded, progress)
-        fleets = FleetTuner(draft, fit_until)
+        stocks, fleets = StockTuner(draft), FleetTuner(draft, fit_until)
+        stocks.solve(fleets.blind, spreading=not loaded.records)
+        fleets.read()
+        if loaded.records and loaded.targets:  # the catch depends on where fleets fish, and their margins on the catch
+            fleets.place()
+            stocks.solve(fleets.blind, spreading=True)
         fleets.place()
         fleets.free()
+        stocks.solve()
         tuned = draft.scenario()
         launch(tuned)
-        return Tuning(tuned, **fleets.tables(), runs=draft.years_run / loaded.years)
+        return Tuning(tuned, stocks.table(), **fleets.tables(), runs=draft.years_run / loaded.years)
+
+
+def _require_work(scenario: Scenario, fit_until: int | None) -> None:
+    if not (scenario.records or scenario.targets):
+        raise InputError("there is nothing to tune to. Give `[targets]`, `tables.effort` or `tables.trips`.")
+    if fit_until is not None and not scenario.records:
+        raise InputError("--fit-until holds out years of `tables.effort` and `tables.trips`, and it has neither.")
+    if scenario.history:
+        raise InputError("a branch from a checkpoint cannot be tuned. Tune the scenario that it began as.", "history")

@@ -46,6 +46,9 @@ def landings_at(rate: float, ecosystem: Ecosystem, species: int, fleets: list[Fl
         loss = stock.usual_loss()
     fishing = rate * pattern / (stock.overall_f(pattern) or math.inf)
     share_landed = np.divide(landed, killed, out=np.zeros(len(killed)), where=killed > 0)
+    share_landed *= stock.catch_factor() / stock.sizes()[1] ** (
+        stock.clock.steps_per_year / 2 * (stock in ecosystem.weighed)
+    )
     return float((stock.expected_biomass(ecosystem.state) * fishing * share_landed) @ exprel(-fishing - loss))
 
 

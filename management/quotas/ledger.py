@@ -23,6 +23,9 @@ class Grounds(Protocol):
     def fish(self) -> None:
         """Work out each fleet's `haul` from the effort that is set now. It can be repeated."""
 
+    def release(self) -> None:
+        """Put back the discards that live. `fish` undoes it."""
+
     def potential_rates(self, fleet: Fleet) -> np.ndarray:
         """(target, species, zone) the most that a unit of effort can catch."""
 

@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from ...files.errors import InputError, require_known
 from .base import Count, Months, Name, Names, NonNegative, Number, Positive, Section, Share
+from .evidence import AnyYear
 from .species import Curve
 
 VESSEL_RULES = ("relative", "absolute", "logit", "imitate")
@@ -145,6 +146,8 @@ class Fleet(Section):
     """Under `imitate`: vessels in its port whose best catches a vessel knows."""
     season: Monthly | None = None
     """Relative effort in each month. Default: even."""
+    observed_effort: dict[AnyYear, NonNegative] = {}
+    """By year, effort that the fleet spends exactly, before `free_from`. `tables.history` sets it."""
     trips: Trips | None = None
     """Speed, hold and time in port."""
     crowding: NonNegative = 0.0

@@ -10,6 +10,7 @@ from pydantic import Field, PrivateAttr, model_validator
 from ...files import limits
 from ...files.errors import InputError, require_known
 from .base import Count, Name, Natural, NonNegative, Outline, Section, Year
+from .evidence import OF_FLEETS, Target
 from .fleets import RULE_KEYS, Fleet
 from .measures import AnyMeasure, Closure, MeasureSpec, MinimumSize, Quota, Selectivity
 from .species import AgeSpecies, DelaySpecies, Species
@@ -65,6 +66,8 @@ class Tables(Section):
     """Columns: `port`, and `lon`, `lat` or `zone`."""
     vessels: str | TableFile | None = None
     """Columns: `fleet`, and any of `name`, `port`, `size`, `skill`."""
+    history: str | TableFile | None = None
+    """Columns: `species`, `year`, `age`, and any keys of `observed`. Or `fleet`, `year`, `effort`."""
     effort: str | TableFile | None = None
     """For `tune`. Columns: `fleet`, `zone`, and `effort` or `landings`.
 
@@ -105,6 +108,8 @@ class Scenario(Section):
     """A step's catch: in proportion to the biomass at its start (Wiedenmann's Eq. 29), or from a continuous rate."""
     spin_up_years: Count = 0
     """Years with no fishing before the first one. They are not recorded."""
+    free_from: Year | None = None
+    """From this year on, fleets do not replay the observed catch, F or effort. Default: once those end."""
     seed: Count = 1
     """One seed gives one result."""
     discount_rate: Annotated[float, Field(ge=0, le=1)] = 0.04
@@ -127,6 +132,8 @@ class Scenario(Section):
     """What managers do."""
     drivers: list[MeasureSpec] = []
     """What the world does. The kinds are those of `measures`."""
+    targets: dict[Name, Target] = {}
+    """What `metier tune` must meet, by species or fleet."""
     cuts: list[Outline] = []
     """Polygons that cut the zones as a closure's would, but close nothing. `compare` adds those of its other runs."""
     history: list[Stage] = []
@@ -158,9 +165,20 @@ class Scenario(Section):
             return "." in key and self.is_bundled(key.rpartition(".")[0])
         return set(setters.values()) <= set(bundled_names())
 
+    def is_tuned(self, key: str) -> bool:
+        return self.sources.get(key, "").startswith(TUNED)
+
     @property
     def end_year(self) -> int:
         return self.start_year + self.years - 1
+
+    @property
+    def last_replayed(self) -> int | None:
+        """The last year in which some fleet does what was observed."""
+        years = set().union(*(own.observed.fished for own in self.species.values()))
+        years = years.union(*(fleet.observed_effort for fleet in self.fleets.values()))
+        free = self.end_year + 1 if self.free_from is None else min(self.free_from, self.end_year + 1)
+        return max((year for year in years if self.start_year <= year < free), default=None)
 
     def rules(self) -> dict[str, AnyMeasure]:
         """Drivers and measures, by their keys."""
@@ -253,6 +271,40 @@ class Scenario(Section):
             require_known("port", fleet.ports or (), self.ports, f"{key}.ports")
             if fleet.vessel_register:
                 require_known("port", fleet.vessel_register.port or (), self.ports, f"{key}.vessel_register.port")
+        return self
+
+    @model_validator(mode="after")
+    def _check_starts(self) -> Self:
+        for name, species in self.species.items():
+            known = getattr(species.observed, key := "numbers" if species.model == "age" else "biomass")
+            if self.start_year in known:
+                starts = [
+                    key for key in ("initial_biomass", "initial_numbers") if getattr(species, key, None) is not None
+                ]
+                for other in [f"species.{name}.{key}" for key in starts] + self.stated("spin_up_years"):
+                    raise InputError(f"`observed.{key}` already gives the start of '{name}'. Remove one.", other)
+        return self
+
+    @model_validator(mode="after")
+    def _check_targets(self) -> Self:
+        require_known("species or fleet", self.targets, [*self.species, *self.fleets], "targets")
+        for name, target in self.targets.items():
+            key, species = f"targets.{name}", self.species.get(name)
+            wrong = target.of_species * (species is None) + target.stated(*OF_FLEETS) * (name not in self.fleets)
+            for own in wrong:
+                raise InputError(f"'{name}' is not a {'fleet' if species else 'species'}. Remove this.", f"{key}.{own}")
+            catchers = [fleet for fleet, spec in self.fleets.items() if name in spec.caught]
+            require_known("fleet that catches it", target.by_fleet, catchers, key)
+            for own in target.stated("catch", "fishing_mortality") if not catchers else ():
+                raise InputError("no fleet catches it. Add it to a fleet's `catchability`.", f"{key}.{own}")
+            if target.by_fleet and (others := [fleet for fleet in catchers if fleet not in target.by_fleet]):
+                raise InputError(f"'{others[0]}' catches it too. Give it a part, even 0.", key)
+            if species and target.stated("diet", "consumption"):
+                if not species.feeding:
+                    raise InputError(f"'{name}' eats nothing. Give it `feeding`.", key)
+                require_known("prey", target.diet, species.feeding.prey, f"{key}.diet")
+            if target.natural_mortality is not None:
+                self._with_ages(name, f"{key}.natural_mortality").check_ages(target.natural_mortality, key)
         return self
 
     @model_validator(mode="after")

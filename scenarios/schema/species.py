@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from ...files import limits
 from ...files.errors import InputError
 from .base import ByAge, ByMonth, Count, Month, Name, Names, NonNegative, Number, Positive, Section, Share
+from .evidence import Observed
 from .habitat import Density, Drift, Grounds
 
 
@@ -133,6 +134,8 @@ class Stock(Section):
     """[low, high]: each class starts at a random multiple, in this range, of its usual biomass."""
     initial_spread: dict[Name, Positive] = {}
     """By zone, the density at the start over what its habitat would give. Zones left out have 1. The total stays."""
+    observed: Observed = Observed()
+    """Its past, to be replayed."""
     limit_biomass: NonNegative | None = None
     """The limit in `compare`'s risk. Default: 20% of the unfished biomass."""
     f_msy: Positive | None = None
@@ -170,9 +173,12 @@ class Stock(Section):
         values = {key: getattr(self, key) for key in type(self).model_fields if key not in NOT_BY_AGE}
         if self.feeding:
             values |= {f"feeding.{key}": getattr(self.feeding, key) for key in ("max_demand", "other_food")}
-        return values
+        return values | self.observed.by_age()
 
-    def refuse_age_settings(self) -> None:
+    def refuse_age_settings(self, *observed: str) -> None:
+        """`observed` are the keys of that table that it takes, beside catch and F."""
+        for key in self.observed.stated(*Observed.model_fields.keys() - {"catch", "fishing_mortality", *observed}):
+            raise InputError("this kind of stock cannot replay it. Remove it.", f"observed.{key}")
         for key, value in self.by_age().items():
             if isinstance(value, list | Consumption):
                 raise InputError("this stock has no ages. Give one number.", key)
@@ -195,10 +201,12 @@ class LogisticSpecies(Stock):
     """K, for the whole sea."""
     includes_predation: bool = False
     """r and K already allow for what the modelled predators eat when unfished, so K is the unfished biomass."""
+    spawner_ratio: Positive = 1.0
+    """Spawners for each unit of biomass, so that both F and spawners can be on an assessment's scales."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        self.refuse_age_settings()
+        self.refuse_age_settings("biomass")
         return self
 
 
@@ -243,12 +251,16 @@ class AgeSpecies(Stock):
     """Length at age, as a list."""
     weight: LengthWeight | Annotated[list[Positive], Field(min_length=1)]
     """Weight of one fish: a curve over length, or a list by age."""
+    catch_weight: Annotated[list[Positive], Field(min_length=1)] | None = None
+    """Weight of one fish in the catch, by age. Default: its weight in the stock."""
     grows_within_year: bool = False
     """Weights are those on 1 January, and fish grow steadily to the next age's. Default: a step at the year's end."""
     maturity: Curve
     """Share mature: a curve, or a list by age."""
     selectivity: Curve | None = None
     """Share exposed to the gear: a curve, or a list by age. Default: all."""
+    vulnerability: Curve | None = None
+    """Share exposed to predators: a curve, or a list by age. Default: all."""
     retention: Curve | None = None
     """Share of the catch that is kept: a curve, or a list by age. The rest is discarded. Default: all."""
     f_ages: Annotated[list[Count], Field(min_length=2, max_length=2)] | None = None
@@ -265,6 +277,8 @@ class AgeSpecies(Stock):
         if self.f_ages and not self.recruit_age <= self.f_ages[0] <= self.f_ages[1] <= self.max_age:
             raise InputError(f"write [first, last], within ages {self.recruit_age} to {self.max_age}.", "f_ages")
         self.one_of("growth", "length", required=False)
+        if self.observed.biomass:
+            raise InputError("an age-structured stock replays `numbers`, and not biomass.", "observed.biomass")
         if self.growth and self.growth.age_zero >= self.recruit_age:
             raise InputError("must be below recruit_age, or recruits have no length.", "growth.age_zero")
         sized = isinstance(self.weight, LengthWeight) or (self.feeding and self.feeding.max_prey_length)

@@ -12,7 +12,7 @@ from metier.analysis.deciding.design import Brief, search
 from metier.analysis.deciding.regret import Decision
 from metier.analysis.runs.workers import Workers
 from metier.scenarios.load import load_scenario
-from support import boats, grid, logistic, sea, write
+from support import aged, boats, grid, logistic, sea, steady, write
 
 ONE_STEP = {"years": 1, "steps_per_year": 1, "zones": grid(1, 1)}
 
@@ -141,3 +141,40 @@ def test_regret_with_a_known_answer(command):
     assert pd.read_csv("out/decision.csv").iloc[0].tolist() == ["fish", "fish", pytest.approx(0.3)]
     assert pd.read_csv("out/safe_zone.csv")["safe"].tolist() == [False, True]
     assert Path("out/report.html").exists()
+
+
+def test_calibration_does_not_rest_on_one_series_of_recruits():
+    fish = aged(recruitment_sd=0.6, recruitment_autocorrelation=0.5)
+    keys = sea(
+        years=15, steps_per_year=2, zones={"names": "all"}, species={"fish": fish}, fleets={"boats": steady(0.2)}
+    )
+    keys["catch_equation"], ranges = "baranov", {"species.fish.unfished_recruitment": (300, 3000)}
+
+    def fit(truth, seed=1):
+        rows = metier.run(keys, seed=truth).species[["year", "species", "biomass", "fishing_mortality"]]
+        return metier.calibrate(keys, rows, ranges, seed=seed).parameters.iloc[0]
+
+    pd.testing.assert_series_equal(fit(100, seed=3), fit(100, seed=4))
+    assert sum(row["low"] < 1000 < row["high"] for row in map(fit, range(100, 110))) >= 8
+
+
+def test_calibration_on_start_of_year_spawners_and_f_beside_no_change():
+    keys = sea(years=10, zones={"names": "all"}, species={"fish": aged()}, fleets={"boats": steady(0.4)})
+    truth = metier.run(keys).species
+    rows = truth[["year", "species", "fishing_mortality"]].assign(start_spawners=truth["spawners"].shift())
+    found = metier.calibrate(keys, rows, {"fleets.boats.catchability.fish": (0.2, 3)}, fit_until=4)
+    assert found.parameters["fitted"].item() == pytest.approx(1, rel=0.002)
+    held = found.fit.query("quantity == 'start_spawners' and held_out")
+    assert held["no_change"].tolist() == pytest.approx([truth["spawners"][2]] * 6)
+    errors = found.errors.set_index("quantity").loc["start_spawners"]
+    assert errors["held_out_error"] < 0.01 < 0.1 < errors["no_change_error"]
+
+
+def test_calibration_warns_of_units_and_idle_fleets():
+    keys = sea(years=4, fleets={"boats": boats(50, cost=1000)})
+    rows = metier.run(keys).species[["year", "species"]].assign(biomass=10_000)
+    with pytest.warns(metier.InputWarning) as warned:
+        metier.calibrate(keys, rows, {"species.fish.growth_rate": (0.3, 1)})
+    messages = " ".join(str(warning.message) for warning in warned)
+    assert "biomass fish is about 1,000 times larger" in messages
+    assert "fleets.boats spends only" in messages

@@ -3,7 +3,8 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ...analysis.fitting.calibration import SERIES, Calibration
+from ...analysis.fitting.calibration import Calibration
+from ...analysis.fitting.observations import SERIES
 from ...scenarios.load import as_toml
 from ..drawing.style import COLOURS, GREY, INK, MOST_PANELS, figure_legend, number, panels, short, styled
 from .report import Report
@@ -13,9 +14,11 @@ from .report import Report
 def calibration_report(calibration: Calibration) -> Report:
     scenario, errors = calibration.scenario, calibration.errors
     report = Report(f"Calibration of {scenario.name}", "Errors are root mean square log errors: 0.1 is about 10%.")
-    start, fitted, held = (errors[["start_error", "fitted_error", "held_out_error"]] ** 2).mean() ** 0.5
-    report.summary = [f"The error goes from {start:.3f} to {fitted:.3f}. "]
-    report.summary[0] += "No year was held out." if pd.isna(held) else f"On the held-out years it is {held:.3f}."
+    start, fitted, held, naive = (errors.drop(columns=SERIES) ** 2).mean() ** 0.5
+    tested = f"On the held-out years it is {held:.3f}, against {naive:.3f} for no change."
+    report.summary = [
+        f"The error goes from {start:.3f} to {fitted:.3f}. {'No year was held out.' if pd.isna(held) else tested}"
+    ]
     for row in calibration.parameters.itertuples():
         estimate = f"{row.key} = {number(row.fitted)} ({number(row.low)} to {number(row.high)})"
         report.summary.append(f"{estimate}: {row.note}." if row.note else f"{estimate}.")
@@ -24,9 +27,12 @@ def calibration_report(calibration: Calibration) -> Report:
     report.record("calibrate", scenario=scenario.as_dict())
     report.heading("The fit")
     report.figure(_fit(calibration.fit), "Open circles were held out. fitted.toml is the fitted scenario.")
-    report.table(
-        calibration.parameters, "95% intervals take the errors to be independent, so they are often too narrow."
+    report.figure(
+        _residuals(calibration.fit),
+        "Log of observed over fitted. Orange years were held out. Long runs of one sign are a misfit.",
     )
+    caption = "95% intervals allow for the model's own chance, and take other errors to be independent."
+    report.table(calibration.parameters, caption)
     report.table(errors, "Error of each series.")
     return report
 
@@ -43,4 +49,15 @@ def _fit(fit: pd.DataFrame) -> Figure:
         ax.set(title=short(" ".join(filter(None, labels))), ylim=(0, None))
         ax.locator_params(axis="x", nbins=4, integer=True)
     figure_legend(figure, axes[0], ["before", "fitted", "observed", "held out"])
+    return figure
+
+
+def _residuals(fit: pd.DataFrame) -> Figure:
+    series = list(fit.groupby(SERIES))[:MOST_PANELS]
+    figure, axes = panels(len(series), 4, 2.0, sharey=True)
+    for ax, (labels, rows) in zip(axes, series, strict=True):
+        ax.bar(rows["year"], rows["residual"], color=[COLOURS[int(held)] for held in rows["held_out"]])
+        ax.axhline(0, color=GREY, linewidth=0.8)
+        ax.set_title(short(" ".join(filter(None, labels))))
+        ax.locator_params(axis="x", nbins=4, integer=True)
     return figure

@@ -7,7 +7,7 @@ from ..drawing.style import styled
 from .report import Report
 from .run import add_sources
 
-TABLES = ("maps", "effort", "seasons", "coefficients", "scores")
+TABLES = ("targets", "maps", "effort", "seasons", "coefficients", "scores")
 FLEETS_IN_A_FIGURE, MOST_FLEETS_DRAWN = 3, 12
 
 
@@ -20,6 +20,10 @@ def tuning_report(tuning: Tuning) -> Report:
     report.tables = {name: getattr(tuning, name) for name in TABLES}
     report.files["tuned.toml"] = tuning.text.encode()
     report.record("tune", scenario=scenario.as_dict())
+    if len(met := tuning.targets["met"]):
+        report.summary.append(f"{met.sum()} of {len(met)} targets are met within 1%.")
+        report.heading("Targets")
+        report.table(tuning.targets.sort_values("met", kind="stable"), "In the first year, with mean recruitment.")
     if len(tuning.maps):
         _add_maps(report, tuning)
     if len(tuning.scores):

@@ -1,0 +1,1 @@
+"""`metier import`: a scenario from assessments, food-web models and maps."""

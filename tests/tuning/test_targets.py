@@ -1,0 +1,171 @@
+"""Tuning stocks, catchability, diets and costs to targets."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import metier
+from metier.analysis.check import check
+from metier.analysis.tuning.grounds import overlap
+from metier.scenarios.keys import merge
+from support import aged, boats, grid, logistic, sea, seasonal, write, yearly
+
+pytestmark = pytest.mark.filterwarnings("ignore::metier.InputWarning")
+ONE = {"names": "all"}
+
+
+def without(table, *keys):
+    return {key: value for key, value in table.items() if key not in keys}
+
+
+def first_year(scenario):
+    rows = metier.run(scenario, years=1).species.set_index("species")
+    unfished = check(scenario).species.set_index("species")["unfished_spawners"]
+    return rows.assign(depletion=rows["spawners"] / unfished)
+
+
+def assert_met(scenario, targets):
+    found = first_year(scenario)
+    for name, own in targets.items():
+        for key in own.keys() & set(found):
+            wanted = sum(own[key].values()) if isinstance(own[key], dict) else own[key]
+            assert found[key][name] == pytest.approx(wanted, rel=0.01), (name, key)
+
+
+@pytest.mark.parametrize(
+    ("targets", "capacity", "rate"),
+    [
+        ({"catch": 1200, "fishing_mortality": 0.2}, 9000, 0.2),  # B = C / F, and K = B / (1 − F / r)
+        ({"catch": 1200, "depletion": 0.25}, 1200 / (0.6 * 0.25 * 0.75), 0.45),
+        ({"biomass": 6000, "catch": 1200}, 9000, 0.2),
+        ({"catch": 1.2}, 10, 0.3 - 0.018**0.5),  # the lighter of the two rates that give it
+        ({"depletion": 0.5}, 10, 0.3),
+    ],
+)
+def test_a_logistic_stock_by_hand(targets, capacity, rate):
+    fleets = {"boats": boats(10, 5000, cost=1e-5, catchability={"fish": 1})}
+    tuned = metier.tune(sea(zones=ONE, fleets=fleets, targets={"fish": targets})).scenario
+    assert tuned.species["fish"].carrying_capacity == pytest.approx(capacity, rel=0.002)
+    assert tuned.fleets["boats"].catchability["fish"] * 5000 == pytest.approx(rate, rel=0.002)
+    assert np.ptp(np.log(metier.run(tuned, years=20).species["biomass"])) < 0.005
+
+
+def food_web(zones, **keys):
+    hunter = aged(feeding={"prey": ["fish", "young"], "max_demand": 1, "relative_condition": True, "other_food": 10})
+    species = {"fish": logistic(diffusion=0.02, price=3), "young": aged(unfished_recruitment=8000), "hunter": hunter}
+    fleets = {
+        "trawl": boats(200, catchability={"hunter": 0.7}, bycatch={"hunter": {"young": 0.2}}, cost=0.1),
+        "seine": boats(200, catchability={"fish": 0.6, "young": 0.8}, cost=0.1, polyvalence=0),
+    }
+    return merge(sea(zones=zones, catch_equation="baranov", species=species, fleets=fleets), keys)
+
+
+def test_the_true_values_of_a_simulated_sea_are_recovered():
+    truth = food_web(zones=ONE, years=150, species={"hunter": {"feeding": {"preference": {"fish": 0.5, "young": 2}}}})
+    results = metier.run(truth)
+    last, catches, diet = (table[table["year"] == 150] for table in (results.species, results.catches, results.diets))
+    targets = {
+        row.species: {"catch": row.catch, "fishing_mortality": row.fishing_mortality} for row in last.itertuples()
+    }
+    targets["young"]["catch"] = dict(catches.query("species == 'young'")[["fleet", "landings"]].to_numpy())
+    targets["hunter"]["diet"] = (diet.set_index("prey")["eaten"] / diet["eaten"].sum()).drop("other food").to_dict()
+    wrong = food_web(zones=ONE, targets=targets, fleets={"seine": {"catchability": {"fish": 40, "young": 0.01}}})
+    for species in wrong["species"].values():
+        species.pop("carrying_capacity" if species["model"] == "logistic" else "unfished_recruitment")
+    tuned = metier.tune(wrong).scenario
+    fish, young, hunter = tuned.species.values()
+    scales = fish.carrying_capacity, young.unfished_recruitment, hunter.unfished_recruitment
+    assert scales == pytest.approx((10, 8000, 1000), rel=0.01)
+    assert hunter.feeding.preference == pytest.approx({"fish": 0.5, "young": 2}, rel=0.01)
+    assert tuned.fleets["seine"].catchability == pytest.approx({"fish": 0.6, "young": 0.8}, rel=0.01)
+    assert tuned.fleets["trawl"].bycatch["hunter"]["young"] == pytest.approx(0.2, rel=0.01)
+
+
+@settings(max_examples=6)
+@given(st.data())
+def test_targets_are_met_with_predators_and_several_fleets(data):
+    def targets():
+        choices = {
+            "catch": st.floats(0.1, 0.5),
+            "fishing_mortality": st.floats(0.05, 0.3),
+            "depletion": st.floats(0.4, 0.8),
+        }
+        keys = data.draw(st.sampled_from([["catch", "fishing_mortality"], ["catch", "depletion"], list(choices)]))
+        return {key: data.draw(choices[key]) for key in keys}
+
+    wanted = {name: targets() for name in ("fish", "young", "hunter")}
+    hunter = {"feeding": {"max_demand": 0.1}} | data.draw(
+        st.sampled_from([{}, {"spawning_month": 4, "recruit_age": 0}])
+    )
+    keys = food_web(targets=wanted, species={"hunter": hunter}, zones=data.draw(st.sampled_from([ONE, grid(2, 2)])))
+    keys["fleets"]["seine"]["polyvalence"] = data.draw(st.sampled_from([0, 0.5]))
+    assert_met(metier.tune(keys).scenario, wanted)
+
+
+def test_nothing_need_be_guessed(command):
+    targets = {
+        "sprat": {"catch": {"boats": 3e4}, "fishing_mortality": 0.3, "natural_mortality": 0.8},
+        "cod": {"catch": {"boats": 2e3}, "spawners": 1e4, "diet": {"sprat": 0.4}, "consumption": 3},
+        "boats": {"profit_margin": 0.2},
+    }
+    species = {"sprat": without(aged(), "unfished_recruitment", "natural_mortality"), "cod": aged()}
+    species["cod"].pop("unfished_recruitment")
+    fleets = {"boats": {"vessels": 100, "effort_per_vessel": 200, "polyvalence": 0, "crew_share": 0.3, "idle_rate": 0}}
+    write("sea.toml", sea(zones=ONE, species=species, fleets=fleets, targets=targets))
+    assert "`metier tune` can solve it" in command("run", "sea.toml", code=2)
+    assert "17 of 17 targets are met" in command("tune", "sea.toml", "--out", "tuned")
+    results = metier.run("tuned/tuned.toml", years=20)
+    diet, accounts = results.diets.query("year == 20").set_index("prey")["eaten"], results.fleets.iloc[-1]
+    assert diet["sprat"] / diet.sum() == pytest.approx(0.4, rel=0.01)
+    assert accounts["profit"] / accounts["revenue"] == pytest.approx(0.2, abs=0.01)
+    assert yearly(results, "catch", species="sprat")[20] == pytest.approx(3e4, rel=0.01)
+    numbers = results.ages.query("species == 'sprat' and year == 20")
+    total = -np.diff(np.log(numbers["numbers"])) - numbers["fishing_mortality"][:-1]
+    assert total.tolist() == pytest.approx([0.8] * 7, rel=0.01)
+    assert "17 of 17" in command("tune", "tuned/tuned.toml")
+
+
+def test_targets_that_cannot_all_hold_are_named():
+    def tune(**targets):
+        return metier.tune(sea(zones=ONE, fleets={"boats": boats(cost=0.01, mobility=0.5)}, targets={"fish": targets}))
+
+    with pytest.warns(metier.InputWarning, match=r"targets.fish cannot all hold. The nearest .* catch \d.* \(for 8\)"):
+        assert not tune(catch=8, biomass=10, fishing_mortality=0.1).targets["met"].any()
+    with pytest.warns(
+        metier.InputWarning, match=r"cannot all hold for long. The nearest that can is catch 1.5 \(for 2\)"
+    ):
+        assert tune(catch=2).targets["met"].all()
+
+
+def test_targets_and_a_map_together():
+    pd.DataFrame({"zone": ["r0c0", "r1c1", "r2c2"], "quarter": [1, 2, 4], "effort": [1, 2, 3]}).to_csv("e.csv")
+    targets = {"fish": {"catch": 0.3, "fishing_mortality": 0.03}, "hunter": {"catch": 0.05, "fishing_mortality": 0.05}}
+    keys = seasonal(targets=targets | {"boats": {"profit_margin": 0.3}}, tables={"effort": "e.csv"})
+    fed = {"recruitment_sd": 1e-9, "feeding": {"other_food": 20, "relative_condition": True, "max_demand": 0.2}}
+    keys = merge(keys, {"species": {"hunter": fed}, "fleets": {"boats": {"vessels": 600}}})
+    tuning = metier.tune(keys, **{"fleets.boats.steaming_cost": 0.01, "fleets.boats.entry_rate": 0})
+    assert_met(tuning.scenario, targets)
+    results = metier.run(tuning.scenario, years=10)
+    assert overlap(results.effort.groupby("zone")["effort"].sum(), np.array([1, 0, 0, 0, 2, 0, 0, 0, 3])) > 0.9
+    assert yearly(results, "catch", species="fish")[10] == pytest.approx(0.3, rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("targets", "message"),
+    [
+        ({"fsh": {"catch": 1}}, "targets: unknown species or fleet 'fsh'. Did you mean 'fish'"),
+        ({"fish": {"profit_margin": 0.1}}, "targets.fish.profit_margin: 'fish' is not a fleet"),
+        ({"fish": {"shares": {"ships": 1}}}, "unknown fleet that catches it 'ships'"),
+        ({"fish": {"consumption": 2}}, "eats nothing"),
+    ],
+)
+def test_bad_targets_are_refused(targets, message):
+    with pytest.raises(metier.InputError, match=message):
+        metier.tune(sea(targets=targets))
+
+
+def test_targets_are_not_ignored_in_silence():
+    with pytest.warns(metier.InputWarning, match="targets has no effect: only `metier tune` reads it"):
+        metier.run(sea(targets={"fish": {"catch": 1}}))
