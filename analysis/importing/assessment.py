@@ -85,10 +85,10 @@ class Assessment:
         return bool(kept <= without)
 
     def find_f_ages(self, reported: np.ndarray) -> None:
-        """The span of ages whose mean F is the reported one, if there is one."""
+        """The span of ages whose mean F is nearest to the reported one, if any is near."""
         spans = [[int(a), int(b)] for a in self.ages for b in self.ages[self.ages >= a]]
-        errors = [np.nanmax(abs(replace(self, f_ages=span).overall_f - reported)) for span in spans]
-        self.f_ages = spans[int(np.argmin(errors))] if min(errors) < 0.01 * np.nanmax(reported) else None
+        errors = [np.nanmean(abs(replace(self, f_ages=span).overall_f - reported)) for span in spans]
+        self.f_ages = spans[int(np.argmin(errors))] if min(errors) < 0.03 * np.nanmean(reported) else None
 
 
 def merged(first: Assessment, second: Assessment) -> Assessment:

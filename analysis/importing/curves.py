@@ -10,7 +10,7 @@ from ...ecosystem.recruitment import beverton_holt
 
 USUAL_STEEPNESS, STEEPNESS_SD = 0.75, 0.8  # an assumed prior, normal in the logit of (h − 0.2) / 0.8
 USUAL_SD, FEWEST_PAIRS = 0.5, 8  # of log recruits, where there are fewer pairs than this to tell
-USUAL_CAPACITY, CAPACITY_SD = 2.0, 1.0  # an assumed prior on log K, over the largest biomass
+USUAL_CAPACITY, USUAL_RATE, PRIOR_SD = 2.0, 0.5, 0.4  # assumed lognormal priors on K over the largest biomass, and on r
 
 
 @dataclass
@@ -54,15 +54,15 @@ def fit_recruits(spawners: np.ndarray, recruits: np.ndarray, per_recruit: float,
 
 
 def fit_production(biomass: np.ndarray, production: np.ndarray, rate: float | None) -> tuple[float, float, np.ndarray]:
-    """Schaefer's r and K, and the fitted production. A stated `rate` is kept."""
+    """Schaefer's r and K, and the fitted production. `rate` is the centre of a prior on r."""
     growth = production / biomass
-    spread, usual = max(growth.std(), 0.01), np.log(USUAL_CAPACITY * biomass.max())
+    spread, usual = max(growth.std(), 0.01), np.log([USUAL_CAPACITY * biomass.max(), rate or USUAL_RATE])
 
     def curve(point: np.ndarray) -> np.ndarray:
-        return (rate or np.exp(point[1])) * (1 - biomass / np.exp(point[0]))
+        return np.exp(point[1]) * (1 - biomass / np.exp(point[0]))
 
     def misses(point: np.ndarray) -> np.ndarray:
-        return np.append((curve(point) - growth) / spread, [(point[0] - usual) / CAPACITY_SD, point[1] - np.log(0.5)])
+        return np.append((curve(point) - growth) / spread, (point - usual) / (PRIOR_SD if rate else 2 * PRIOR_SD))
 
-    best = least_squares(misses, [usual, np.log(0.5)]).x
-    return rate or float(np.exp(best[1])), float(np.exp(best[0])), curve(best) * biomass
+    best = least_squares(misses, usual).x
+    return float(np.exp(best[1])), float(np.exp(best[0])), curve(best) * biomass

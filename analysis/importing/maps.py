@@ -22,7 +22,7 @@ DENSITY, LANDINGS = ("kg_per_hour", "n_per_hour", "cpue"), ("tonnes", "landings"
 LANDING_YEARS = 5  # the last
 SMALLEST_FLEET, SMALLEST_TARGET = 0.03, 0.02  # shares of all the landings, and of a fleet's
 SMOOTHING_KM, LARGEST_HAUL, FLOOR = 40.0, 0.97, 0.02  # the last is a share of the mean density
-DIFFUSION = 2000.0
+DIFFUSION, VESSELS = 2000.0, 300  # assumed. Fewer vessels make a map ragged
 
 
 @dataclass
@@ -215,7 +215,9 @@ def _fleets(parts: Parts, landings: pd.DataFrame, sea: Sea) -> pd.DataFrame:
             del parts.fleets[name], parts.targets[name]
     names = {gear: parts.add_fleet(gear, list(own.index.unique("species"))) for gear, own in catch.groupby("gear")}
     for gear, name in names.items():
-        parts.fleets[name] |= {"gear": gear} | ({"polyvalence": 0.5} if "polyvalence" in parts.fleets[name] else {})
+        parts.fleets[name] |= {"gear": gear, "vessels": VESSELS} | (
+            {"polyvalence": 0.5} if "polyvalence" in parts.fleets[name] else {}
+        )
     for species, own in catch.groupby("species"):
         parts.targets[species]["shares"] = {names[gear]: rounded(mass / own.sum()) for (gear, _), mass in own.items()}
     rows = rows[pd.MultiIndex.from_frame(rows[["gear", "species"]]).isin(catch.index)]

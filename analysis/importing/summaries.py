@@ -107,11 +107,15 @@ def _add_production(
         path,
         f"From {path.name}, {span}.",
     )
-    errors = [float(np.sqrt(np.mean(((production - own) / biomass) ** 2))) for own in (fitted, production.mean())]
+    errors = [
+        float(np.sqrt(np.mean(((production - own) / biomass) ** 2)))
+        for own in (fitted, biomass * (production / biomass).mean())
+    ]
     parts.sources[f"species.{name}"] = f"data: {path.name}, {span}"
     parts.sources[f"species.{name}.{{growth_rate,carrying_capacity}}"] = (
-        f"fitted: to surplus production{', with r as twice FMSY' * bool(stated)}. The error is {errors[0]:.2f} of the "
-        f"biomass, against {errors[1]:.2f} for its mean"
+        f"fitted: to surplus production{', with a prior r of twice FMSY' * bool(stated)}. "
+        f"The error is {errors[0]:.2f} of the "
+        f"biomass, against {errors[1]:.2f} for a constant rate"
     )
     parts.curves[name] = pd.DataFrame({"biomass": biomass, "production": production, "fitted": fitted})
     rows = series.loc[production.index[0] :].rename_axis("year").reset_index().assign(species=name)

@@ -109,6 +109,6 @@ def wanted_diet(target: Target) -> dict[str, float]:
 
 
 def miss(row: Row) -> float:
-    """As a share of the target. For a margin, or a target of 0, it is the difference itself."""
+    """As a share of the target. For a margin or a fleet's share, it is the difference itself."""
     _, key, wanted, found = row
-    return abs(found - wanted) / (1.0 if key == "profit_margin" else wanted or 1.0)
+    return abs(found - wanted) / (1.0 if key.startswith(("profit_margin", "shares")) else wanted or 1.0)

@@ -24,6 +24,7 @@ from .watch import quietly_launch
 
 ROUNDS, SPREADING_ROUNDS = 60, 15
 SETTLED, MET = 5e-4, 0.01  # the change at which rounds end, and the miss that is named
+CHANCE = 0.05  # the miss that vessels' luck can explain
 STEADINESS = 0.01  # weight of a steady start, against that of a target
 UNSTEADY = 0.03  # change over the first year that is named
 LEAST_OTHER = 0.02  # share of natural mortality that is never left to the modelled predators
@@ -104,9 +105,9 @@ class StockTuner:
             self._correct()
             if turn < first_fair:
                 self.draft.spread_as_fished(self.year.simulation)
-            elif is_fresh and (best is None or self.damper.largest < best[0]):
-                best = self.damper.largest, keys, self.year, self.rows
-                if self.damper.largest < SETTLED:
+            elif is_fresh and (best is None or self.error < best[0]):
+                best = self.error, keys, self.year, self.rows
+                if self.error < SETTLED:
                     break
         if best:
             _, self.draft.keys, self.year, self.rows = best
@@ -138,6 +139,7 @@ class StockTuner:
         for name, target in self.targets.items():
             if target.profit_margin is not None:
                 self._correct_cost(name, target.profit_margin)
+        self.error = max(abs(points).max(), self.damper.largest / 3)  # where chance leaves a miss, levels come first
 
     def _sketch(self, stock: Stock) -> Sketch:
         found, is_steady = self.year.levels(stock), not self._has_own_start(stock.name)
@@ -240,7 +242,9 @@ class StockTuner:
             missed = [row for row in self.rows if row[0] == name and miss(row) > MET]
             if missed:
                 nearest = listing(f"{key} {found:.4g} (for {wanted:.4g})" for _, key, wanted, found in missed)
-                warn(f"targets.{name} cannot all hold. The nearest that was found is {nearest}.")
+                is_near = max(map(miss, missed)) < CHANCE
+                problem = "are not quite met. More vessels would lessen chance" if is_near else "cannot all hold"
+                warn(f"targets.{name} {problem}. The nearest that was found is {nearest}.")
         for stock in self.year.ecosystem.stocks if self.targets else ():
             self._warn_if_unsteady(stock)
         table = pd.DataFrame(self.rows, columns=["name", "key", "target", "tuned"])

@@ -41,6 +41,7 @@ def _curves(curves: dict[str, pd.DataFrame]) -> Figure:
         ax.plot(rows[stock], rows[response], "o", color=INK, markersize=3)
         ax.plot(*rows.sort_values(stock)[[stock, "fitted"]].to_numpy().T, color=COLOURS[0])
         ax.set(title=short(name), xlabel=with_unit(stock, "t"), xlim=(0, None))
+        ax.set_ylim(min(rows[response].min(), 0) * 1.05, None)
         ax.set_ylabel(with_unit(response, "t" * (response != "recruits")))
         ax.xaxis.set_major_formatter(tick_numbers())
         ax.locator_params(axis="x", nbins=4)
