@@ -73,3 +73,15 @@ def book(
         ):
             accounts[v, account] += amount
             by_port[p, account] += amount
+
+
+@exact_kernel
+def by_target(
+    target: np.ndarray, zone: np.ndarray, effort: np.ndarray, skill: np.ndarray, rates: np.ndarray
+) -> np.ndarray:
+    """(target, species) catch, at these (target, species, zone) rates."""
+    catch = np.zeros(rates.shape[:2])
+    for v in range(len(target)):
+        for s in range(rates.shape[1]):
+            catch[target[v], s] += effort[v] * skill[v] * rates[target[v], s, zone[v]]
+    return catch

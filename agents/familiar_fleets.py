@@ -55,7 +55,7 @@ class FamiliarFleet(VesselFleet):
     @property
     def attraction(self) -> np.ndarray:
         """(target, zone) weights, before distance and margins."""
-        return self.familiar.weights[self.period]
+        return self.familiar.weights[self.period] * self.appeal[:, None]
 
     @property
     def usual_cost(self) -> float:
@@ -112,7 +112,8 @@ class LogitFleet(FamiliarFleet):
             return weights
         floor = UNVISITED * self.sea.share
         now, usual = (
-            self.sea.by_zone(share + floor) for share in (self.recent / self.recent.sum(), weights.sum(axis=0))
+            self.sea.by_zone(share / share.sum() + floor)
+            for share in (self.recent, self.familiar.weights[self.period].sum(axis=0))
         )
         return weights * ((now / usual) ** self.spec.following)[self.sea.zone_of]
 

@@ -19,6 +19,8 @@ from .haul import Haul
 from .prices import Prices
 from .terms import Terms
 
+GRUDGE = 0.5  # half-life, in years, of what vessels have learnt of a paced quota
+
 
 class Fleet(ABC):
     """Rows of `columns` are vessels or, for aggregate effort, métiers. Measures treat both alike."""
@@ -31,6 +33,7 @@ class Fleet(ABC):
         "cost": "prices.cost",
         "own_price": "prices.own",
         "elbow_room": "elbow_room",
+        "appeal": "appeal",
     }
 
     def __init__(self, name: str, spec: FleetSpec, ecosystem: Ecosystem, routes: Routes, seed: int) -> None:
@@ -51,6 +54,7 @@ class Fleet(ABC):
         self.fair = 1 - months @ np.minimum(lost / (365 / 12), 1)
         self.activity = self.season * self.fair
         self.elbow_room = np.ones(zones)  # (zone,) share of its catch rates that crowding left, in the latest step
+        self.appeal = np.ones(targets)  # (target,) lower where paced quotas have lately held vessels back
         self.reachable = self.sea.mask(spec.zones, f"{self.key}.zones")
         self.choice_key = chance.stream(seed, "choice", name)
         self.columns = Columns.empty()
@@ -132,6 +136,7 @@ class Fleet(ABC):
 
     def begin_step(self) -> None:
         self.haul.discarded.clear()
+        self.appeal = self.appeal ** (0.5 ** (self.clock.dt / GRUDGE))
         self.accounts.begin_step()
         if self.clock.starts_year:
             self.accounts.begin_year()

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .accounting import tally
+from .accounting import by_target, tally
 from .columns import Columns
 
 
@@ -24,3 +24,8 @@ class Haul:
     def set_out(self, columns: Columns) -> None:
         """Sum the rows' effort by métier."""
         tally(columns["target"], columns["zone"], columns["effort"], columns["skill"], self.effort, self.power)
+
+    def totals(self, columns: Columns) -> list[float]:
+        """By species, the catch of legal size that the rows' effort takes at these rates."""
+        catch = by_target(columns["target"], columns["zone"], columns["effort"], columns["skill"], self.rates)
+        return catch.sum(axis=0).tolist()

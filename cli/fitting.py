@@ -35,6 +35,7 @@ def import_(
     from_year: Annotated[
         int | None, Option(help="Start here. Default: the first year that all assessments have.")
     ] = None,
+    free_from: Annotated[int | None, Option(help="Free the vessels from this year. Default: after the last.")] = None,
     rename: Annotated[list[str] | None, Option(metavar="OLD=NEW", help="Rename a species. Repeatable.")] = None,
     leave_out: Annotated[list[str] | None, Option(metavar="NAME", help="Leave a species out. Repeatable.")] = None,
     area: Annotated[float | None, Option(min=1e-6, help="km², to turn an Ecopath model's t/km² into tonnes.")] = None,
@@ -50,7 +51,7 @@ def import_(
     from ..viz.reports.importing import import_report
 
     names = {slug(old): slug(new) for old, new in pairs(rename, "--rename", "OLD=NEW").items()}
-    choices = Choices(names, [slug(name) for name in leave_out or ()], from_year, area)
+    choices = Choices(names, [slug(name) for name in leave_out or ()], from_year, area, free_from)
     folder = console.destination(out, overwrite, "import", str(paths[0]))
     with console.progress("Importing") as progress:
         report = import_report(import_files(paths, kind, choices, progress))

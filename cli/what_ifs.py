@@ -14,9 +14,13 @@ def compare(
     policies: Annotated[list[str], Argument(metavar="POLICY...", help="Scenarios that extend the baseline.")],
     replicates: Replicates = 10,
     from_year: Annotated[
-        int | None, Option(help="First year of the effects. Default: when the measures begin.")
+        int | None, Option(help="First year of the effects. Default: when each policy begins.")
     ] = None,
     start: Annotated[Path | None, Option(metavar="FILE", help="A checkpoint for every run to go on from.")] = None,
+    no_uncertainty: Annotated[bool, Option("--no-uncertainty", help="Draw nothing from [uncertainty].")] = False,
+    resolution: Annotated[
+        bool, Option("--resolution", help="Repeat it on finer zones, and with shorter steps.")
+    ] = False,
     settings: Settings = None,
     seed: Seed = None,
     years: Years = None,
@@ -30,12 +34,9 @@ def compare(
     Example: metier compare north-sea north-sea-dogger-bank --replicates 10
     """
     from ..analysis.deciding import comparison
-    from ..scenarios.load import load_scenario
     from ..viz.reports.comparison import comparison_report
 
     keys = overrides(settings, seed=seed, years=years)
-    for source in (baseline, *policies):
-        load_scenario(source, keys)
     folder = console.destination(out, overwrite, "compare", policies[0])
     with console.progress("Comparing") as progress:
         found = comparison.compare(
@@ -47,6 +48,8 @@ def compare(
             workers=workers,
             scheduler=scheduler,
             progress=progress,
+            uncertainty=False if no_uncertainty else keys.pop("uncertainty", True),
+            resolution=resolution,
             **keys,
         )
         report = comparison_report(found)

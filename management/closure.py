@@ -23,6 +23,7 @@ class Closure(Rule):
         if spec.trigger:
             require_known("species", [spec.trigger.species], self.ecosystem.names, f"{key}.trigger.species")
         self.area = self.sea.inside(spec.wkt) if spec.wkt else self.zones
+        self.is_steady = not spec.trigger
         if not spec.trigger:
             self.fishery.calendar.closures.append(self)
 

@@ -16,6 +16,7 @@ from .licences import BuyBack, LicenceCap, Licences
 from .measure import Measure, OwnRule, rule_for
 from .quotas.individual import IndividualQuota
 from .quotas.ledger import Grounds, Ledger
+from .quotas.pacing import Pacing
 from .quotas.tac import Tac
 from .quotas.tradable import TradableQuota
 from .replay import Replay, Replayed
@@ -60,15 +61,20 @@ class Management:
         self.in_turn = sorted(filter(None, [*self.rules, self.replay]), key=_turn)
         self.active: list[Rule] = []
         self.licences, self.ledger = Licences([], fishery.fleets), Ledger([], fishery.fleets)
-        self.unregulated = False  # the terms are those of no measure at all
+        self.settled_for: tuple[int | None, list[Rule]] | None = (
+            None  # the year and rules that the terms still hold for
+        )
+        self.pacing: Pacing | None = None
 
     def regulate(self) -> None:
         """Work out this step's terms for every fleet, and the state of the habitat."""
         fleets, ecosystem = self.fishery.fleets, self.fishery.ecosystem
         self.active = [rule for rule in self.in_turn if rule.applies()]
-        if self.unregulated and not (self.active or self.market.flexible):
+        now = (ecosystem.clock.year if self.active else None, self.active)
+        if now == self.settled_for:
             return
-        self.unregulated = not self.active
+        is_steady = all(rule.is_steady for rule in self.active) and not self.market.flexible
+        self.settled_for = now if is_steady else None
         for stock in ecosystem.stocks:
             stock.forcing.reset()
         for fleet in fleets:
@@ -95,6 +101,10 @@ class Management:
         self.licences.limit_effort()
         for rule in self.active:
             rule.limit_effort()
+        if paced := [quota for quota in self.ledger.quotas if quota.is_paced]:
+            if not self.pacing or self.pacing.quotas != paced:
+                self.pacing = Pacing(paced, self.fishery.fleets)
+            self.pacing.limit_effort()
         self.ledger.fish(Replayed(grounds, self.replay) if self.replay and self.replay in self.active else grounds)
 
     def account(self) -> None:

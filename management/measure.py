@@ -84,6 +84,8 @@ class Quota(Measure):
 class OwnRule(Rule):
     """Carries out a user's `Measure`. It takes a copy, so that one instance can serve many runs."""
 
+    is_steady = False
+
     def __init__(self, measure: Measure, fishery: Fishery, key: str) -> None:
         self.measure = copy.deepcopy(measure)
         self.measure._rule = self  # noqa: SLF001

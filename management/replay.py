@@ -27,6 +27,7 @@ class Replay(Rule):
     """
 
     stage = -1  # limits on effort come after it
+    is_steady = False
 
     def __init__(self, scenario: Scenario, fishery: Fishery) -> None:
         super().__init__(measures.Scope(), fishery, "replay")

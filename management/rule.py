@@ -33,6 +33,7 @@ class Rule:
 
     STORED: ClassVar[dict[str, str]] = {}  # for checkpoints: each stored name, and its attribute
     stage = 0  # lower stages act first
+    is_steady = True  # `regulate` does the same in each step of a year in which it applies
 
     def __init__(self, spec: Scope, fishery: Fishery, key: str) -> None:
         self.spec, ecosystem = spec, fishery.ecosystem
@@ -171,8 +172,9 @@ class Rule:
         stock, pressure = self.ecosystem.stocks[species], np.zeros(len(self.seasons))
         for fleet in fleets:
             catchability = fleet.gear.catchability[:, species]
+            size = fleet.spec.vessels * fleet.spec.effort_per_vessel
             is_open = self.open_seasons(fleet, np.outer(catchability > 0, stock.habitat.anywhere & self.zones))
-            pressure += fleet.capacity.sum() * fleet.activity * is_open * (fleet.target_shares @ catchability)
+            pressure += size * fleet.activity * is_open * (fleet.target_shares @ catchability)
         return pressure * stock.available
 
     def part_now(self, by_season: np.ndarray) -> float:

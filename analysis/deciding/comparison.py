@@ -1,113 +1,53 @@
 """Policies against a baseline, on paired replicates."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 
 from ...files.errors import InputError, warn
-from ...management.measure import Measure, scope_of
+from ...management.measure import Measure
 from ...model.checkpoints import archive
 from ...model.checkpoints.state import Checkpoint
 from ...model.launch import with_history
-from ...model.results import Results
 from ...model.simulate import Progress
 from ...model.simulation import Simulation
 from ...scenarios.load import ScenarioLike, load_scenario
 from ...scenarios.schema.scenario import Scenario
+from ...zones.build import sea_of
 from ...zones.sea import Sea
 from ..runs.outcomes import Job, counter, require_replicates
 from ..runs.workers import Workers
+from . import resolution as finer
+from .effects import bands
+from .replicate import Limits
+from .trial import Trial
+from .windows import first_year
 
-CONFIDENCE = 0.95
 LIMIT_SHARE = 0.2  # of the unfished biomass, where a species states no limit
-TOTAL = "total"
-
-
-@dataclass
-class Replicate:
-    """What a comparison keeps of one run."""
-
-    metrics: pd.Series  # by metric, level and group
-    paths: pd.DataFrame  # a row per year; columns by metric and group
-    effort: np.ndarray  # (zone,) per year
 
 
 @dataclass
 class Comparison:
-    """`effects` has each policy's difference from the baseline, with a 95% interval."""
+    """`effects` has each policy's difference from the baseline: its mean with a 95% interval, and its range."""
 
     effects: pd.DataFrame
     replicates: pd.DataFrame
     trajectories: pd.DataFrame
     effort: pd.DataFrame
-    years: tuple[int, int]
+    years: tuple[int, int]  # from the earliest policy's first
     scenarios: dict[str, Scenario] = field(repr=False)  # the baseline first
     sea: Sea = field(repr=False)
     ports: dict[str, np.ndarray] = field(repr=False)
-
-
-def measure_run(results: Results, first_year: int, limits: Mapping[str, float]) -> Replicate:
-    """Yearly means from `first_year` on; and NPV, discounted to the scenario's start, over those years."""
-    tables = {"species": results.species, "fleet": results.fleets, "port": results.ports}
-    window = results.record.years >= first_year
-    discount = pd.Series(results.record.discount, results.record.years)
-    values: dict[tuple[str, str, str], float] = {}
-
-    def add(level: str, metric: str, by_year: pd.DataFrame, total: bool) -> None:
-        by_year = by_year.loc[first_year:]
-        means = by_year.mul(discount.loc[first_year:], axis=0).sum() if metric == "npv" else by_year.mean()
-        values.update({(metric, TOTAL, TOTAL): means.sum()} if total else {})
-        values.update({(metric, level, str(group)): mean for group, mean in means.items()})
-
-    by_year = {
-        level: table.assign(npv=table.get("profit", 0.0), catch=table["landings"] + table.get("discards", 0.0))
-        .groupby(["year", level], sort=False)
-        .sum(numeric_only=True)
-        .unstack(sort=False)
-        for level, table in tables.items()
-        if len(table)
-    }
-    for metric in ("biomass", "catch", "landings", "discards"):
-        add("species", metric, by_year["species"][metric], total=True)
-    add("species", "revenue", by_year["species"]["revenue"], total=False)
-    below = (by_year["species"]["biomass"].loc[first_year:] < pd.Series(limits)[results.record.species]).any()
-    values |= {("risk", TOTAL, TOTAL): below.any()} | {("risk", "species", str(s)): low for s, low in below.items()}
-    for level in {"fleet", "port"} & by_year.keys():
-        for metric in ("profit", "npv", "revenue", "effort", "vessels", "landings"):
-            add(level, metric, by_year[level][metric], total=level == "fleet" and metric != "landings")
-    if "fleet" in by_year:
-        for metric in ("catch", "discards", "gini"):
-            add("fleet", metric, by_year["fleet"][metric], total=False)
-        add("fleet", "tax", by_year["fleet"]["tax"], total=True)
-        values["gini", TOTAL, TOTAL] = results.record.arrays["gini_all"][window].mean()
-    for metric in ("mean_trophic_level", "ecosystem_trophic_level", "fib"):
-        values[metric, TOTAL, TOTAL] = results.indicators[metric][window].mean()
-
-    paths = {"biomass": by_year["species"]["biomass"], "catch": by_year["species"]["catch"]}
-    paths |= {"profit": by_year["fleet"]["profit"]} if "fleet" in by_year else {}
-    metrics = (
-        pd.Series(values, dtype=float)
-        .rename_axis(["metric", "level", "group"])
-        .sort_index(level=[0, 1], sort_remaining=False)
-    )
-    effort = results.record.arrays["effort"][window].sum(axis=1).mean(axis=0)
-    return Replicate(metrics, pd.concat(paths, axis=1, names=["metric", "group"]), effort)
-
-
-def _replicate(job: tuple[Job, int, Mapping[str, float]]) -> Replicate:
-    return measure_run(job[0].results(), *job[1:])
-
-
-def half_width(values: pd.DataFrame) -> pd.Series:
-    """Of the Student interval on each column's mean. NaN with one replicate."""
-    count = values.count()
-    return values.std() / np.sqrt(count) * stdtrit(count - 1, (1 + CONFIDENCE) / 2)
+    differences: pd.DataFrame = field(repr=False)  # as `trajectories`, of each policy less the baseline
+    draws: pd.DataFrame = field(repr=False)  # each replicate's values of what is in doubt
+    strays: pd.DataFrame = field(repr=False)  # how far those take the baseline from what it was tuned to
+    resolution: pd.DataFrame = field(repr=False)  # the effects on finer zones and with shorter steps
+    trial: Trial = field(repr=False)  # for Métier's own use
 
 
 def compare(
@@ -119,51 +59,99 @@ def compare(
     workers: int | None = 1,
     scheduler: str | None = None,
     progress: Progress | None = None,
+    uncertainty: bool | Mapping[str, Any] = True,
+    resolution: bool = False,
     **overrides: Any,
 ) -> Comparison:
-    """Run each policy and the baseline on the same seeds, and report the differences.
+    """Run each policy and the baseline on the same seeds and the same draws, and report the differences.
 
     A policy is a scenario, or measures to add to the baseline. `overrides` set keys in all of them. Effects are
-    taken from `from_year` on, by default the first year in which a policy's own measures apply. `start` is a
-    checkpoint for all runs to go on from.
+    taken from `from_year` on, by default the first year in which each policy's own measures apply. `start` is a
+    checkpoint for all runs to go on from. `uncertainty` may be false, or that table's keys. With `resolution`, it is
+    all repeated on finer zones, and with shorter steps.
     """
     require_replicates(replicates)
     if not policies:
         raise InputError("give at least one policy to compare with the baseline.")
+    if resolution and start:
+        raise InputError("a checkpoint cannot go on with other zones or steps. Leave one out.", "resolution")
+    overrides |= {"uncertainty": uncertainty} if isinstance(uncertainty, Mapping) else {}
     base = load_scenario(baseline, overrides)
     origin = archive.read(Path(start)) if start else None
     jobs = [Job(base, base.seed, (), origin), *(_policy_job(base, policy, overrides, origin) for policy in policies)]
     simulation = jobs[0].rehearse()
     for job in jobs[1:]:
         _require_comparable(simulation, job)
-    names = _labels(jobs, [baseline, *policies])
-    first = max(_first_year(base, jobs[1:]), simulation.clock.year) if from_year is None else from_year
+    named = dict(zip(_labels(jobs, [baseline, *policies]), jobs, strict=True))
+    windows = {name: _window(simulation, job, from_year) for name, job in list(named.items())[1:]}
+    trial = Trial(named, windows, _limits(simulation), replicates, uncertainty is not False)
+    trial.warn_of_small_closures()
+    others = {column: trial.changed(change) for column, change in _resolutions(base).items()} if resolution else {}
+    tick = counter(progress, sum(own.runs for own in (trial, *others.values())))
+    with Workers(workers, scheduler) as pool:
+        for own in (trial, *others.values()):
+            own.run(pool, tick)
+    return _comparison(trial, others, simulation, origin)
+
+
+def _window(baseline: Simulation, policy: Job, from_year: int | None) -> int:
+    base = baseline.scenario
+    first = max(first_year(base, policy), baseline.clock.year) if from_year is None else from_year
     if not base.start_year <= first <= base.end_year:
         raise InputError(f"must lie in the run, from {base.start_year} to {base.end_year}.", "from_year")
-    stocks = simulation.ecosystem.stocks
-    limits = {
-        s.name: LIMIT_SHARE * s.capacity if s.spec.limit_biomass is None else s.spec.limit_biomass for s in stocks
+    return first
+
+
+def _limits(simulation: Simulation) -> Limits:
+    limits = {}
+    for stock in simulation.ecosystem.stocks:
+        stated, b_lim = stock.spec.limit_biomass, stock.spec.b_lim
+        unstated = ("spawners", b_lim) if b_lim else ("biomass", LIMIT_SHARE * stock.capacity)
+        limits[stock.name] = unstated if stated is None else ("biomass", stated)
+    return limits
+
+
+def _resolutions(base: Scenario) -> dict[str, Callable[[Scenario], Scenario]]:
+    if not finer.can_be_finer(base):
+        warn("zones that are only named cannot be split, so only the steps are made shorter.")
+    zones = {"finer_zones": finer.with_finer_zones} if finer.can_be_finer(base) else {}
+    return zones | {"shorter_steps": finer.with_shorter_steps}
+
+
+def _comparison(
+    trial: Trial, others: dict[str, Trial], simulation: Simulation, origin: Checkpoint | None
+) -> Comparison:
+    effects, labels = trial.effects(), ["policy", "metric", "level", "group"]
+    repeated = effects[[*labels, "baseline", "difference"]] if others else pd.DataFrame()
+    for column, own in others.items():
+        repeated = repeated.merge(own.effects()[[*labels, "difference"]].rename(columns={"difference": column}), "left")
+    paths = {name: [run.paths for run in runs] for name, runs in trial.done.items()}
+    changes = {
+        name: [own.sub(usual, fill_value=0) for own, usual in zip(paths[name], paths[trial.baseline], strict=True)]
+        for name in trial.windows
     }
-    scenarios = [job.scenario for job in jobs]
-    jobs = [replace(job, scenario=job.scenario.cut_like(scenarios)) for job in jobs]
-    work = [
-        (Job(j.scenario, base.seed + r, j.measures, origin), first, limits) for j in jobs for r in range(replicates)
-    ]
-    with Workers(workers, scheduler) as pool:
-        done = pool.map(_replicate, work, counter(progress, len(work)))
-    runs = {name: done[i * replicates : (i + 1) * replicates] for i, name in enumerate(names)}
-    metrics = {name: pd.DataFrame([run.metrics for run in own]).rename_axis("replicate") for name, own in runs.items()}
-    sea = simulation.sea.whole
+    pieces = sea_of(trial.jobs[trial.baseline].scenario)
+    effort = {label: pieces.by_zone(trial.effort(name, first).sum(axis=0)) for label, name, first in trial.views()}
+    values = {label: trial.metrics(name, first).T.stack().rename("value") for label, name, first in trial.views()}
     return Comparison(
-        effects=pd.concat([_effects(name, metrics[names[0]], metrics[name]) for name in names[1:]], ignore_index=True),
-        replicates=_stacked(metrics),
-        trajectories=pd.concat([_bands(name, own) for name, own in runs.items()], ignore_index=True),
-        effort=pd.DataFrame({name: np.mean([r.effort for r in own], axis=0) for name, own in runs.items()}, sea.names),
-        years=(first, base.end_year),
-        scenarios={name: with_history(job.scenario, origin) for name, job in zip(names, jobs, strict=True)},
-        sea=sea,
+        effects=effects,
+        replicates=pd.concat(values, names=["scenario"]).reset_index(),
+        trajectories=_stacked({name: bands(own) for name, own in paths.items()}, "scenario"),
+        effort=pd.DataFrame(effort, pieces.whole.names),
+        years=(min(trial.windows.values()), simulation.scenario.end_year),
+        scenarios={name: with_history(job.scenario, origin) for name, job in trial.jobs.items()},
+        sea=pieces.whole,
         ports=simulation.ports,
+        differences=_stacked({name: bands(own) for name, own in changes.items()}, "policy"),
+        draws=trial.draws.values.rename_axis("replicate").reset_index() if trial.draws.doubts else pd.DataFrame(),
+        strays=trial.strays(),
+        resolution=repeated,
+        trial=trial,
     )
+
+
+def _stacked(tables: dict[str, pd.DataFrame], label: str) -> pd.DataFrame:
+    return pd.concat(tables, names=[label, None]).reset_index(label).reset_index(drop=True)
 
 
 def _policy_job(base: Scenario, policy: Any, overrides: dict[str, Any], start: Checkpoint | None) -> Job:
@@ -206,43 +194,3 @@ def _labels(jobs: list[Job], sources: list[Any]) -> list[str]:
         seen[name] += 1
         names[i] = name if seen[name] == 1 else f"{name} ({seen[name]})"
     return names
-
-
-def _first_year(base: Scenario, policies: list[Job]) -> int:
-    """When the earliest measure that a policy adds begins; the start, if policies differ in any other way."""
-    own = {"name", "description", "sources", "measures", "drivers", "seed"}
-    shared, years = list(base.rules().values()), []
-    for job in policies:
-        rules = [*job.scenario.rules().values(), *(scope_of(measure) for measure in job.measures)]
-        years += [rule.from_year for rule in rules if rule not in shared]
-        years += [rule.from_year for rule in shared if rule not in rules]
-        years += [None] * (job.scenario.model_dump(exclude=own) != base.model_dump(exclude=own))
-    first = min((base.start_year if year is None else year for year in years), default=base.start_year)
-    return first if base.start_year <= first <= base.end_year else base.start_year
-
-
-def _effects(name: str, baseline: pd.DataFrame, policy: pd.DataFrame) -> pd.DataFrame:
-    columns = baseline.columns.union(policy.columns, sort=False)  # a policy may add or remove a fleet
-    baseline, policy = (table.reindex(columns=columns, fill_value=0.0) for table in (baseline, policy))
-    change = policy - baseline
-    mean, width = change.mean(), half_width(change)
-    table = pd.DataFrame({"baseline": baseline.mean(), "difference": mean, "low": mean - width, "high": mean + width})
-    table["percent"] = 100 * mean / table["baseline"].abs().where(table["baseline"] != 0)
-    table = table[change.count() > 0].reset_index().assign(policy=name)
-    return table[["policy", "metric", "group", "baseline", "difference", "low", "high", "percent", "level"]]
-
-
-def _stacked(metrics: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    tables = {name: table.T.stack().rename("value") for name, table in metrics.items()}
-    return pd.concat(tables, names=["scenario"]).reset_index()
-
-
-def _bands(name: str, runs: list[Replicate]) -> pd.DataFrame:
-    """Mean, and the 5th and 95th percentiles over replicates."""
-    values, first = np.array([run.paths for run in runs]), runs[0].paths
-    low, high = np.percentile(values, [5, 95], axis=0)
-    columns = {"mean": values.mean(axis=0), "low": low, "high": high}
-    series = {key: pd.DataFrame(array, first.index, first.columns).unstack() for key, array in columns.items()}
-    table = pd.DataFrame(series).reset_index()
-    table.insert(0, "scenario", name)
-    return table

@@ -82,6 +82,7 @@ def _whole(parts: Parts, paths: Sequence[Path]) -> Keys:
     return {
         "name": paths[0].resolve().stem,
         "catch_equation": "baranov" if is_aged else "linear",
+        **({} if parts.choices.free_from is None else {"free_from": parts.choices.free_from}),
         "units": {"mass": next(iter(parts.units.values())), "effort": "days"},
         "zones": {"names": ["sea"]},
         "species": parts.species,

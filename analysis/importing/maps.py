@@ -22,6 +22,8 @@ DENSITY, LANDINGS = ("kg_per_hour", "n_per_hour", "cpue"), ("tonnes", "landings"
 LANDING_YEARS = 5  # the last
 SMALLEST_FLEET, SMALLEST_TARGET = 0.03, 0.02  # shares of all the landings, and of a fleet's
 SMOOTHING_KM, LARGEST_HAUL, FLOOR = 40.0, 0.97, 0.02  # the last is a share of the mean density
+TRUST = (1.0, 2.0)  # in a survey and in the landings, which must have had fish to come from
+FISHED = 0.25  # selectivity from which an age lives with the adults
 DIFFUSION, VESSELS = 2000.0, 300  # assumed. Fewer vessels make a map ragged
 
 
@@ -135,9 +137,10 @@ def _survey(parts: Parts, path: Path, table: Table, sea: Sea, hauls: dict[Path, 
     return pd.concat([pd.DataFrame(), *found])
 
 
-def _adult_age(keys: Keys) -> float:
-    mature, first = np.array(keys.get("maturity", [1.0])) >= 0.5, keys.get("recruit_age", 1)
-    return first + int(mature.argmax()) if mature.any() and not mature[0] else 0
+def _adult_age(keys: Keys) -> int:
+    """The first that is mostly mature, or much fished. 0 for a stock with no younger ages."""
+    grown = (np.array(keys.get("maturity", [1.0])) >= 0.5) | (np.array(keys.get("selectivity", [1.0])) >= FISHED)
+    return keys.get("recruit_age", 1) + int(grown.argmax()) if grown.argmax() else 0
 
 
 def _landings(parts: Parts, table: Table, sea: Sea) -> pd.DataFrame:
@@ -162,13 +165,12 @@ def _landings(parts: Parts, table: Table, sea: Sea) -> pd.DataFrame:
 def _smooth(sea: Sea, known: pd.Series) -> np.ndarray:
     """(zone,) of mean 1, from values in some zones. One far from those takes after the nearest."""
     distance = np.array([sea.distances_from(zone) for zone in known.index]).T
-    capped = np.minimum(known, known[known > 0].quantile(LARGEST_HAUL)).to_numpy()
-    density = softmax(-0.5 * (distance / SMOOTHING_KM) ** 2, axis=1) @ capped
+    density = softmax(-0.5 * (distance / SMOOTHING_KM) ** 2, axis=1) @ known.to_numpy()
     return density / (density @ sea.share)
 
 
 def _habitat(parts: Parts, name: str, sea: Sea, survey: pd.DataFrame, landings: pd.DataFrame) -> pd.DataFrame:
-    """Each quarter takes the nearest that was surveyed. Adults' is the mean of that and the quarter's landings."""
+    """Each quarter takes the nearest that was surveyed. Adults' follows the quarter's landings too."""
     survey, landings = (rows[rows["species"] == name] for rows in (survey, landings))
     if survey.empty and landings.empty:
         parts.notes.append(f"{name} is in no survey and no landings, so it is spread evenly.")
@@ -183,7 +185,8 @@ def _habitat(parts: Parts, name: str, sea: Sea, survey: pd.DataFrame, landings: 
             if len(own := survey[survey["stage"] == stage]):
                 apart = (own["quarter"] - quarter + 2) % 4 - 2
                 nearest = own[(abs(apart) == abs(apart).min()) | (own["quarter"] == 0)]
-                layers.append(_smooth(sea, nearest.groupby("zone")["amount"].mean()))
+                means = nearest.groupby("zone")["amount"].mean()
+                layers.append(_smooth(sea, means.clip(upper=means[means > 0].quantile(LARGEST_HAUL))))
             if len(own := landings[(landings["stage"] == stage) & landings["quarter"].isin([0, quarter])]):
                 layers.append(
                     _smooth(
@@ -194,8 +197,8 @@ def _habitat(parts: Parts, name: str, sea: Sea, survey: pd.DataFrame, landings: 
                         ),
                     )
                 )
-            density = listed(np.mean(layers or [np.ones(len(sea))], axis=0) + FLOOR, 3)
-            scope = {"quarter": quarter, "stage": "" if stage == "adult" else stage}
+            density = listed(np.average(layers or [np.ones(len(sea))], 0, TRUST[: len(layers) or 1]) + FLOOR, 3)
+            scope = {"quarter": quarter, "age": "" if stage == "adult" else f"0-{_adult_age(parts.species[name]) - 1}"}
             maps.append(pd.DataFrame({"species": name, **scope, "zone": sea.names, "density": density}))
     return pd.concat(maps)
 

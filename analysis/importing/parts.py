@@ -36,6 +36,7 @@ class Choices:
     left_out: Sequence[str] = ()
     from_year: int | None = None
     area: float | None = None  # km²
+    free_from: int | None = None
 
 
 @dataclass

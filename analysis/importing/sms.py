@@ -150,10 +150,12 @@ def _add_predators(parts: Parts, path: Path, stocks: dict[str, Assessment], rows
 def _add_feeding(
     parts: Parts, predator: Assessment, rows: pd.DataFrame, shares: dict[str, float], stocks: dict[str, Assessment]
 ) -> None:
-    name, last = predator.name, rows[rows["year"] == predator.years[-1]]
+    free, first = parts.choices.free_from or np.inf, parts.choices.from_year or -np.inf
+    at = max(int((predator.years <= max(free - 1, first)).sum()) - 1, 0)  # the year that is tuned to
+    name, last = predator.name, rows[rows["year"] == predator.years[at]]
     ration = last["ration"].clip(lower=0).groupby(last["age"]).sum().to_numpy() * KG
-    weight, present = predator.weight[-1], predator.present[-1]
-    eaten = {own: share * _eaten(stocks[own]) for own, share in shares.items()}
+    weight, present = predator.weight[at], predator.present[at]
+    eaten = {own: share * _eaten(stocks[own], at) for own, share in shares.items()}
     food = max(ration @ present, sum(eaten.values()) / 0.95)
     if not (ration.any() and any(eaten.values())):
         return
@@ -176,6 +178,6 @@ def _add_feeding(
         parts.targets[own]["natural_mortality"] = keys["natural_mortality"]
 
 
-def _eaten(prey: Assessment) -> float:
-    """In its last year, at the weights that the model's fish have."""
-    return 0.0 if prey.predation is None else float((prey.predation * prey.present * prey.weight)[-1].sum())
+def _eaten(prey: Assessment, at: int) -> float:
+    """In one year, at the weights that the model's fish have."""
+    return 0.0 if prey.predation is None else float((prey.predation * prey.present * prey.weight)[at].sum())

@@ -59,6 +59,17 @@ class FirstYear:
                 response += part[:, None] * (np.eye(len(part)) - effort[f] / effort[f].sum())
         return response
 
+    def local_rate(self, fleet: str, species: str) -> float:
+        """About the yearly rate at which a fleet fishes a target, where half of its effort is denser."""
+        f, s = self.record.fleets.index(fleet), self.ecosystem.index[species]
+        by_zone, on_it = self.totals["fleet_effort"][f], self.totals["fleet_species"][f, 0, s]
+        if not on_it > 0:
+            return 0.0
+        gathered = np.quantile(
+            by_zone / by_zone.sum() / self.record.sea.share, 0.5, weights=by_zone, method="inverted_cdf"
+        )
+        return self.simulation.fleets[f].spec.catchability.get(species, 0.0) * on_it * gathered
+
     def diet(self, predator: str) -> dict[str, float]:
         eaten = self.totals["diet"][self.ecosystem.index[predator]]
         return dict(zip(self.ecosystem.names, eaten / (eaten.sum() or 1.0), strict=False))

@@ -18,7 +18,18 @@ from ..reference.equilibrium import unfished
 from ..reference.points import CLOSE
 from .draft import Draft, rounded
 from .first_year import FirstYear, Row, miss, wanted_diet, wanted_levels
-from .sketch import ABUNDANCE, FISHING, GROWTH, LIGHT_F, SCALE, AgeSketch, PoolSketch, Sketch, natural_mortality
+from .sketch import (
+    ABUNDANCE,
+    FISHING,
+    GROWTH,
+    HARDEST_F,
+    LIGHT_F,
+    SCALE,
+    AgeSketch,
+    PoolSketch,
+    Sketch,
+    natural_mortality,
+)
 from .steps import Damper, Switching
 from .watch import quietly_launch
 
@@ -34,6 +45,8 @@ SOURCE = "to the targets"
 
 
 class StockTuner:
+    year: FirstYear  # the latest
+
     def __init__(self, draft: Draft) -> None:
         self.draft, self.targets = draft, draft.stated.targets
         self.unfished: dict[str, float] = {}
@@ -92,11 +105,13 @@ class StockTuner:
             found += [(name, table, effort) for table in tables if species in table]
         return found
 
-    def solve(self, fleets: Mapping[str, Mapping[str, Any]] | None = None, spreading: bool = False) -> None:
+    def solve(
+        self, fleets: Mapping[str, Mapping[str, Any]] | None = None, spreading: bool = False, rounds: int = ROUNDS
+    ) -> None:
         """`fleets` have other keys meanwhile. With `spreading`, the stocks' start follows where the fleets fish."""
         self.damper, self.switching, best = Damper(), Switching(), None
         first_fair = SPREADING_ROUNDS * (spreading and len(sea_of(self.draft.stated).whole) > 1)
-        for turn in range(ROUNDS + first_fair if self.targets else 0):
+        for turn in range(rounds + first_fair if self.targets else 0):
             scenario = self.draft.trial(1, fleets)
             is_fresh = self._settle_unfished(scenario, turn)
             self.year = FirstYear(quietly_launch(scenario), self.unfished)
@@ -107,7 +122,7 @@ class StockTuner:
                 self.draft.spread_as_fished(self.year.simulation)
             elif is_fresh and (best is None or self.error < best[0]):
                 best = self.error, keys, self.year, self.rows
-                if self.error < SETTLED:
+                if self.damper.largest < SETTLED:
                     break
         if best:
             _, self.draft.keys, self.year, self.rows = best
@@ -139,7 +154,8 @@ class StockTuner:
         for name, target in self.targets.items():
             if target.profit_margin is not None:
                 self._correct_cost(name, target.profit_margin)
-        self.error = max(abs(points).max(), self.damper.largest / 3)  # where chance leaves a miss, levels come first
+        # Where chance leaves a miss, levels come first. The root keeps one that cannot be met from deciding alone.
+        self.error = np.mean(np.sqrt([*abs(points).max(axis=1), self.damper.largest / 3])) ** 2
 
     def _sketch(self, stock: Stock) -> Sketch:
         found, is_steady = self.year.levels(stock), not self._has_own_start(stock.name)
@@ -159,7 +175,8 @@ class StockTuner:
             fleet: self.damper.toward((name, fleet), own, shares[fleet]) for fleet, own in target.by_fleet.items()
         }
         for fleet, table, _ in self._catchabilities(name) if FISHING in self.free[name] or change else ():
-            table[name] = rounded(min(table[name] * factor * change.get(fleet, 1.0), 1e20), 6)
+            most = HARDEST_F / max(self.year.local_rate(fleet, name), 1e-9)  # more would only empty its grounds
+            table[name] = rounded(min(table[name] * min(factor * change.get(fleet, 1.0), most), 1e20), 6)
             self.draft.label(f"fleets.{fleet}.{{catchability,bycatch}}", SOURCE)
 
     def _correct_size(self, sketch: Sketch, point: np.ndarray) -> None:
@@ -244,11 +261,18 @@ class StockTuner:
                 nearest = listing(f"{key} {found:.4g} (for {wanted:.4g})" for _, key, wanted, found in missed)
                 is_near = max(map(miss, missed)) < CHANCE
                 problem = "are not quite met. More vessels would lessen chance" if is_near else "cannot all hold"
-                warn(f"targets.{name} {problem}. The nearest that was found is {nearest}.")
+                warn(f"targets.{name} {problem}. The nearest that was found is {nearest}.{self._emptied(name)}")
         for stock in self.year.ecosystem.stocks if self.targets else ():
             self._warn_if_unsteady(stock)
         table = pd.DataFrame(self.rows, columns=["name", "key", "target", "tuned"])
         return table.assign(met=[miss(row) <= MET for row in self.rows])
+
+    def _emptied(self, name: str) -> str:
+        fleets = [
+            fleet for fleet, _, _ in self._catchabilities(name) if self.year.local_rate(fleet, name) > HARDEST_F / 2
+        ]
+        fix = "Check its habitat there, and its `diffusion`."
+        return f" It has too few fish on the grounds of {listing(dict.fromkeys(fleets))}. {fix}" if fleets else ""
 
     def _warn_if_unsteady(self, stock: Stock) -> None:
         sketch, wanted = self._sketch(stock), wanted_levels(self._target(stock.name))

@@ -17,6 +17,7 @@ from .draft import Draft
 from .fleets import FleetTuner
 from .stocks import StockTuner
 
+ROUGH_ROUNDS = 10  # toward the targets, before the fleets have their grounds
 HEADING = "# Written by `metier tune`. It refers to no other file. [sources] says which values were fitted.\n"
 
 
@@ -52,11 +53,14 @@ def tune(
         _require_work(loaded, fit_until)
         draft = Draft(loaded, progress)
         stocks, fleets = StockTuner(draft), FleetTuner(draft, fit_until)
-        stocks.solve(fleets.blind, spreading=not loaded.records)
+        if loaded.records:
+            stocks.solve(fleets.blind, rounds=ROUGH_ROUNDS)
+        else:
+            stocks.solve(fleets.blind, spreading=True)
         fleets.read()
         if loaded.records and loaded.targets:  # the catch depends on where fleets fish, and their margins on the catch
             fleets.place()
-            stocks.solve(fleets.blind, spreading=True)
+            stocks.solve(fleets.blind, spreading=True, rounds=2 * ROUGH_ROUNDS)
         fleets.place()
         fleets.free()
         stocks.solve()

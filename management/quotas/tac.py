@@ -34,6 +34,7 @@ class Tac(Rule):
     carried = 0.0
     landed = 0.0
     steps_open = 0
+    pressure: tuple[int, np.ndarray] | None = None  # a year, and `usual_pressure` in it
 
     @classmethod
     def stated_by(cls, spec: Any, fishery: Fishery, key: str) -> list[Self]:
@@ -105,6 +106,16 @@ class Tac(Rule):
     def exhausted(self) -> bool:
         return self.left <= EXHAUSTED * self.limit < math.inf
 
+    @property
+    def is_paced(self) -> bool:
+        return getattr(self.spec, "paced", False)
+
+    def part_of_step(self) -> float:
+        """Of what is left, where it is paced."""
+        if self.pressure is None or self.pressure[0] != self.year:
+            self.pressure = self.year, self.usual_pressure(self.stock, self.fleets)
+        return self.left * self.part_now(self.pressure[1])
+
     def stops(self, fleet: Fleet) -> np.ndarray:
         """(target, zone) métiers that cannot go on without quota: those that target the stock, or must land it."""
         choked = self.catching(fleet) & fleet.terms.must_land[self.stock]
@@ -117,8 +128,11 @@ class Tac(Rule):
 
     def charge(self, rows: Rows, landings: np.ndarray) -> None:
         """Count a step's (row,) landings in its scope."""
+        self.count(float(landings.sum()))
+
+    def count(self, landings: float) -> None:
         self.steps_open += not self.exhausted
-        self.landed += float(landings.sum())
+        self.landed += landings
 
     def take_over(self, revised: bool, landings: dict[str, np.ndarray]) -> None:
         if revised and self.limit_year == self.year:

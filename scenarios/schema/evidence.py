@@ -1,11 +1,11 @@
-"""What is known of a sea: its past, which a run replays, and the targets that `metier tune` meets."""
+"""What is known of a sea: its past, the targets that `metier tune` meets, and the doubt about its values."""
 
 from typing import Annotated, Any, Self
 
 from pydantic import Field, Strict, model_validator
 
 from ...files.errors import InputError
-from .base import ByAge, Name, NonNegative, Positive, Section, Share
+from .base import ByAge, Name, NonNegative, Number, Positive, Section, Share
 from .habitat import SUM_ROUNDING
 
 AnyYear = Annotated[int, Strict(False)]
@@ -109,4 +109,33 @@ class Target(Section):
                 raise InputError("at least one must be above 0.", key)
         if (total := sum(self.diet.values())) > 1 + SUM_ROUNDING:
             raise InputError(f"the shares sum to {total:g}. Make them sum to at most 1.", "diet")
+        return self
+
+
+class Doubt(Section):
+    """The values that a key may have. Give one of `between`, `times` and `among`. All that `*` matches share a draw."""
+
+    between: Annotated[list[Number], Field(min_length=2, max_length=2)] | None = None
+    """[low, high], all equally likely."""
+    times: Annotated[list[NonNegative], Field(min_length=2, max_length=2)] | None = None
+    """[low, high] multiples of the stated value."""
+    among: Annotated[list[bool | float | str], Field(min_length=2)] | None = None
+    """Values to choose from, such as ["logit", "imitate"]."""
+    log: bool = False
+    """Draw evenly in the logarithm."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _in_quotes(cls, data: Any) -> Any:
+        if isinstance(data, dict) and any(isinstance(value, dict) for value in data.values()):
+            raise InputError('put the whole key in quotes, as in "species.cod.diffusion" = { between = [1, 5] }.')
+        return data
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self.one_of("between", "times", "among")
+        if not (ends := self.between or self.times):
+            self.refuse(("log",), "a list has no scale")
+        elif ends[0] > ends[1] or (self.log and ends[0] <= 0):
+            raise InputError("write [low, high], with low first, and above 0 for `log`.")
         return self

@@ -164,10 +164,16 @@ class Quota(Enforced):
     """Each fleet's, gear's or country's part of the limit, which only it may land. They sum to at most 1."""
     carry_over: Share = 0.0
     """Quota that is left goes on to the next year, up to this share of a year's limit."""
+    paced: bool = False
+    """For a `tac`: there is no race. Each step gets its part by the fleets' season, and bycatch has the first claim."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         self.one_of("limit", "rule")
+        if self.kind != "tac":
+            self.refuse(("paced",), "vessels pace their own quota")
+        if self.paced:
+            self.refuse(("zones", "compliance"), "a `paced` quota holds for all of its fleets' catch")
         if not self.species or len(self.species) > 1:
             raise InputError('name one species, as in species = "cod". Add a measure for each.', "species")
         if (total := sum((self.shares or {}).values())) > 1 + 1e-9:

@@ -10,7 +10,7 @@ from pydantic import Field, PrivateAttr, model_validator
 from ...files import limits
 from ...files.errors import InputError, require_known
 from .base import Count, Name, Natural, NonNegative, Outline, Section, Year
-from .evidence import OF_FLEETS, Target
+from .evidence import OF_FLEETS, Doubt, Target
 from .fleets import RULE_KEYS, Fleet
 from .measures import AnyMeasure, Closure, MeasureSpec, MinimumSize, Quota, Selectivity
 from .species import AgeSpecies, DelaySpecies, Species
@@ -134,6 +134,10 @@ class Scenario(Section):
     """What the world does. The kinds are those of `measures`."""
     targets: dict[Name, Target] = {}
     """What `metier tune` must meet, by species or fleet."""
+    uncertainty: dict[str, Doubt] = {}
+    """What `compare` draws anew in each replicate. Keys are dotted paths in quotes, with `*` for every name."""
+    swept_area: dict[Name, NonNegative] = {}
+    """By gear or fleet, the seabed that a unit of effort sweeps (km² on a map). `compare` then reports it."""
     cuts: list[Outline] = []
     """Polygons that cut the zones as a closure's would, but close nothing. `compare` adds those of its other runs."""
     history: list[Stage] = []
@@ -164,6 +168,11 @@ class Scenario(Section):
         if not setters:
             return "." in key and self.is_bundled(key.rpartition(".")[0])
         return set(setters.values()) <= set(bundled_names())
+
+    def is_in_bundled_base(self, key: str) -> bool:
+        """Whether a bundled scenario that extends no other sets it. A shorter run may leave its later rules out."""
+        base = next((source for own, source, _ in self._origins if own), "")
+        return self.is_bundled(key) and (key, base) in {origin[:2] for origin in self._origins}
 
     def is_tuned(self, key: str) -> bool:
         return self.sources.get(key, "").startswith(TUNED)
@@ -260,6 +269,8 @@ class Scenario(Section):
 
     @model_validator(mode="after")
     def _check_fleets(self) -> Self:
+        gears = [fleet.gear for fleet in self.fleets.values() if fleet.gear]
+        require_known("gear or fleet", self.swept_area, [*gears, *self.fleets], "swept_area")
         for name, fleet in self.fleets.items():
             key = f"fleets.{name}"
             require_known("species", fleet.catchability, self.species, f"{key}.catchability")

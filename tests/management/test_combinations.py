@@ -90,6 +90,8 @@ def measures(draw, kinds=(*LIMITS, *QUOTAS, *QUOTAS, "closure", *OTHERS, "range_
     if kind in QUOTAS:
         keys |= {"species": draw(species), "carry_over": draw(st.sampled_from([0, 0.3]))}
         keys |= draw(st.sampled_from([{"limit": x} for x in (0.3, 0, 0.05, 1)] + [{"rule": rule} for rule in RULES]))
+        if kind == "tac" and not keys.keys() & {"zones", "compliance"}:
+            keys["paced"] = draw(st.booleans())
         if "fleets" not in keys and draw(st.booleans()):
             keys["shares"] = {"N": 0.7, "S": 0.3}
     elif kind == "closure" and "zones" not in keys:

@@ -223,3 +223,22 @@ def test_pacing_knows_of_seasonal_closures(limit, closed):
     assert landings.tolist() == pytest.approx([50 * (month not in closed) for month in range(1, 13)])
     landings = fished({"f": fleet({"a": 1000})}, limit, closures[0], zones=grid(1, 2)).steps["landings"]
     assert landings.tolist() == pytest.approx([25] * 12)
+
+
+def test_a_paced_tac_follows_the_season_and_leaves_room_for_bycatch():
+    season = [3, 1] * 6
+    fleets = {
+        "directed": boats(season=season),
+        "mixed": boats(season=season, catchability={"other": 0.3}, bycatch={"other": {"fish": 0.1}}),
+    }
+    keys = sea(years=1, species={"fish": logistic(), "other": logistic()}, fleets=fleets)
+
+    def run(paced):
+        quota = {"kind": "tac", "species": "fish", "limit": 0.8, "paced": paced}
+        return metier.run(keys, measures=[quota, {"kind": "landing_obligation"}])
+
+    paced, raced = run(True), run(False)
+    by_month = paced.seasons.query("species == 'fish'")["catch"].to_numpy()
+    assert by_month == pytest.approx(0.8 * np.array(season) / 24, rel=1e-3)
+    assert paced.fleets["effort"][1] == pytest.approx(0.3, rel=1e-3)
+    assert raced.fleets["effort"][1] < 0.1  # choked

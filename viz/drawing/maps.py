@@ -1,9 +1,11 @@
 """Maps of values by zone."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
+import shapely
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.colors import Normalize, PowerNorm
@@ -15,11 +17,13 @@ from matplotlib.ticker import MaxNLocator
 from ...scenarios.schema.base import Outline
 from ...scenarios.schema.measures import Closure
 from ...scenarios.schema.scenario import Scenario
+from ...zones.globe import KM_PER_DEGREE
 from ...zones.sea import Sea
 from .outlines import outlines, rings
 from .style import AMOUNTS, CHANGES, GREY, INK, LAND, MOST_PANELS, WIDTH, panels, short, tick_numbers
 
 MOST_LABELS = 30
+CLOSED = "#b0004f"
 
 
 def _path(loops: Sequence[np.ndarray]) -> Path:
@@ -39,6 +43,35 @@ def closed_rings(scenario: Scenario, sea: Sea) -> list[np.ndarray]:
     return loops
 
 
+def outline_of(sea: Sea, chosen: np.ndarray) -> list[np.ndarray]:
+    """The rings round some zones, taken together. None if they are the whole sea."""
+    if chosen.all():
+        return []
+    if sea.shapes is None:
+        return [loop for zone in np.flatnonzero(chosen) for loop in outlines(sea).zones[zone]]
+    return rings(shapely.union_all(shapely.buffer(sea.shapes[chosen], 1e-5, join_style="mitre")))
+
+
+def _add_coordinates(ax: Axes, sea: Sea) -> None:
+    """Degrees on the axes, and a bar of a round number of km."""
+    west, south, east, north = outlines(sea).bounds
+    for axis, sides in ((ax.xaxis, "EW"), (ax.yaxis, "NS")):
+        axis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
+        axis.set_major_formatter(partial(_degrees, sides))
+    ax.tick_params(labelsize=7, length=2, pad=1.5, colors=GREY)
+    ax.grid(False)
+    km_per_degree = KM_PER_DEGREE / outlines(sea).stretch
+    km = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(0, (east - west) * km_per_degree)[1]
+    x, y = east - 0.04 * (east - west), south + 0.03 * (north - south)
+    ax.plot([x - km / km_per_degree, x], [y, y], color=INK, linewidth=1.5, solid_capstyle="butt")
+    ax.annotate(f"{km:g} km", (x, y), (0, 2), textcoords="offset points", ha="right", va="bottom", fontsize=7)
+
+
+def _degrees(sides: str, value: float, _: object) -> str:
+    value = (value + 180) % 360 - 180
+    return f"{abs(round(value, 4)):g}°{sides[int(value < 0)] * bool(abs(value) > 1e-9)}"
+
+
 def draw_map(
     ax: Axes, sea: Sea, values: np.ndarray, cmap: Any, norm: Normalize, closed: Sequence[np.ndarray] = ()
 ) -> Any:
@@ -51,7 +84,8 @@ def draw_map(
     zones.set(**edge)
     ax.add_collection(zones)
     ax.add_artist(PathPatch(_path(shapes.land), facecolor=LAND, edgecolor="#b5ad99", linewidth=0.4))
-    ax.add_artist(PathPatch(_path(closed), fill=False, edgecolor=INK, linewidth=0.9))
+    for colour, width in (("white", 2.2), (CLOSED, 1.1)):
+        ax.add_artist(PathPatch(_path(closed), fill=False, edgecolor=colour, linewidth=width))
     for name, (x, y) in (
         zip(sea.names, sea.centres, strict=True) if len(shapes.links) and len(sea) <= MOST_LABELS else ()
     ):
@@ -60,7 +94,10 @@ def draw_map(
         )
     west, south, east, north = shapes.bounds
     ax.set(xlim=(west, east), ylim=(south, north), aspect=shapes.stretch)
-    ax.set_axis_off()
+    if sea.geographic:
+        _add_coordinates(ax, sea)
+    else:
+        ax.set_axis_off()
     return zones
 
 
@@ -75,15 +112,17 @@ def maps(
     unit: str,
     *,
     changes: Sequence[str] = (),
+    alike: bool = False,
     ports: Mapping[str, np.ndarray] | None = None,
     closed: Sequence[np.ndarray] = (),
     columns: int | None = None,
 ) -> Figure:
-    """A map of each layer, on its own scale. Those named in `changes` get a scale centred on zero."""
+    """A map of each layer, on its own scale unless they are `alike`. Those in `changes` are centred on zero."""
     shown = list(layers.items())[:MOST_PANELS]
     figure, axes = map_panels(sea, len(shown), columns or (3 if len(shown) <= 6 else 5))
     for ax, (title, values) in zip(axes, shown, strict=True):
-        top = float(max(np.abs(values).max(), 2 * np.median(values))) or 1.0  # an even sea is not all dark
+        scaled = [own for name, own in shown if name not in changes] if alike and title not in changes else [values]
+        top = max(_top(sea, own) for own in scaled)
         cmap, norm = (CHANGES, Normalize(-top, top)) if title in changes else (AMOUNTS, PowerNorm(0.6, 0, top))
         zones = draw_map(ax, sea, values, cmap, norm, closed)
         bar = figure.colorbar(zones, ax=ax, location="bottom", shrink=0.8, aspect=25, pad=0.02, format=tick_numbers())
@@ -95,6 +134,12 @@ def maps(
             if len(shown) == 1 and len(ports or {}) <= MOST_LABELS:
                 ax.annotate(short(name), (x, y), (3, 2), textcoords="offset points", fontsize=7)
     return figure
+
+
+def _top(sea: Sea, values: np.ndarray) -> float:
+    """Of the colour scale. A sliver of a zone does not set it, and an even sea is not all dark."""
+    largest = np.quantile(np.abs(values), 0.998, weights=sea.area, method="inverted_cdf") or np.abs(values).max()
+    return float(max(largest, 2 * np.median(values))) or 1.0
 
 
 def per_area(sea: Sea, values: np.ndarray) -> tuple[np.ndarray, str]:

@@ -40,6 +40,8 @@ SETTINGS: dict[Any, Any] = {
     "grid.color": "#edf0f2",
     "legend.frameon": False,
     "lines.linewidth": 1.7,
+    "svg.fonttype": "none",  # text stays text, for a journal's editors
+    "svg.hashsalt": "metier",
     "text.color": INK,
     "text.parse_math": False,  # a name with two $ signs is no formula
 }
@@ -70,8 +72,13 @@ def with_unit(label: str, unit: str, per: str = "") -> str:
     return f"{label} ({inside})" if inside else label
 
 
+def spoken(name: object) -> str:
+    """With spaces for underscores. A dotted key stays as it must be typed."""
+    return str(name) if "." in str(name) else str(name).replace("_", " ")
+
+
 def short(name: object, most: int = 28) -> str:
-    text = str(name)
+    text = spoken(name)
     return text if len(text) <= most else text[: most - 1] + "…"
 
 

@@ -1,23 +1,29 @@
 """Figures of policies against a baseline."""
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 from ...analysis.deciding.comparison import Comparison
-from ..drawing.maps import closed_rings, maps, per_area
-from ..drawing.style import COLOURS, INK, MOST_PANELS, figure_legend, interval_bars, panels, short, with_unit
+from ..drawing.maps import maps, outline_of, per_area
+from ..drawing.style import GREY, colours, figure_legend, interval_bars, panels, short, with_unit
 
-MOST_BARS = 30
+MOST_BARS, MOST_GROUPS = 24, 12
+BARS = ("difference", "range_low", "range_high")
 
 
 def displacement(comparison: Comparison, policy: str) -> Figure:
-    scenario, sea = comparison.scenarios[policy], comparison.sea
-    (before, after), area = per_area(
-        sea, comparison.effort.iloc[:, [0, list(comparison.effort).index(policy)]].to_numpy().T
-    )
+    """By piece, so that no effort is drawn where it is barred."""
+    trial, scenario = comparison.trial, comparison.scenarios[policy]
+    closures, efforts = trial.closures[policy].values(), []
+    for name in (trial.baseline, policy):
+        fleets = comparison.scenarios[name].fleets.items()
+        covered = [not closures or any(closure.covers(*fleet) for closure in closures) for fleet in fleets]
+        efforts.append(np.array(covered, float) @ trial.effort(name, trial.windows[policy]))
+    (before, after), area = per_area(trial.sea, np.array(efforts))
     layers = {"Baseline": before, "With the policy": after, "Change": after - before}
-    unit = f"{scenario.units.effort or 'effort'} {area} per year"
-    return maps(sea, layers, unit, changes=["Change"], ports=comparison.ports, closed=closed_rings(scenario, sea))
+    unit, closed = f"{scenario.units.effort or 'effort'} {area} per year", outline_of(trial.sea, trial.closed(policy))
+    return maps(trial.sea, layers, unit, changes=["Change"], alike=True, ports=comparison.ports, closed=closed)
 
 
 def effects_on(comparison: Comparison, policy: str, metric: str, level: str) -> pd.DataFrame:
@@ -28,47 +34,40 @@ def effects_on(comparison: Comparison, policy: str, metric: str, level: str) -> 
 
 
 def winners(comparison: Comparison, policy: str) -> Figure:
-    money = with_unit("Change in profit", comparison.scenarios[policy].units.money, "per year")
-    stocks = effects_on(comparison, policy, "biomass", "species")
-    percent = 100 * stocks[["difference", "low", "high"]].div(stocks["baseline"], axis=0)
-    tables = {
-        ("Ports", money): effects_on(comparison, policy, "profit", "port"),
-        ("Fleets", money): effects_on(comparison, policy, "profit", "fleet"),
-        ("Stocks", "Change in biomass (%)"): percent[stocks["baseline"] > 0].sort_values("difference", ascending=False),
-    }
+    money, ends = with_unit("Change in profit", comparison.scenarios[policy].units.money, "per year"), list(BARS)
+    stocks = effects_on(comparison, policy, "spawners", "species")
+    percent = 100 * stocks[ends].div(stocks["baseline"], axis=0)[stocks["baseline"] > 0]
+    tables = {("Stocks", "Change in spawners (%)"): percent.sort_values("difference", ascending=False)}
+    titles = {"gear": "Gears", "country": "Countries", "port": "Ports", "fleet": "Fleets"}
+    tables |= {(title, money): effects_on(comparison, policy, "profit", level) for level, title in titles.items()}
     tables = {
         key: t.loc[t.index.isin(t["difference"].abs().nlargest(MOST_BARS).index)] for key, t in tables.items() if len(t)
     }
-    figure, axes = panels(len(tables) or 1, 3, 1.2 + 0.2 * max([6, *map(len, tables.values())]))
+    figure, axes = panels(len(tables) or 1, 3, 1.2 + 0.17 * max([6, *map(len, tables.values())]))
     for ax, ((title, label), table) in zip(axes, tables.items(), strict=False):
-        interval_bars(ax, table["difference"], table["low"], table["high"])
+        interval_bars(ax, *(table[end] for end in ends))
         ax.set(title=title, xlabel=label)
     return figure
 
 
-def trajectories(comparison: Comparison, metric: str) -> Figure:
-    rows = comparison.trajectories[comparison.trajectories["metric"] == metric]
-    groups, names = rows["group"].unique()[:MOST_PANELS], list(comparison.scenarios)
-    figure, axes = panels(len(groups), 5 if len(groups) > 4 else 4, 2.2)
+def differences(comparison: Comparison, metric: str) -> Figure:
+    """Each policy less the baseline."""
+    rows = comparison.differences[comparison.differences["metric"] == metric]
+    rows = rows[rows["year"] >= comparison.years[0] - 1]
+    sizes = rows["mean"].abs().groupby(rows["group"], sort=False).mean()
+    groups, names = sizes.index[sizes.index.isin(sizes.nlargest(MOST_GROUPS).index)], list(comparison.scenarios)
+    figure, axes = panels(len(groups), 4, 2.1)
     for ax, group in zip(axes, groups, strict=True):
-        for i, name in enumerate(names):
-            path, colour = (
-                rows[(rows["group"] == group) & (rows["scenario"] == name)],
-                COLOURS[(i - 1) % len(COLOURS)] if i else INK,
-            )
-            ax.plot(
-                path["year"],
-                path["mean"],
-                color=colour,
-                linestyle="-" if i else ":",
-                marker="o" if len(path) < 3 else "",
-                zorder=3 - bool(i),
-            )
-            ax.fill_between(path["year"], path["low"], path["high"], color=colour, alpha=0.12, linewidth=0)
+        for name, colour in colours(names[1:]).items():
+            path = rows[(rows["group"] == group) & (rows["policy"] == name)]
+            ax.plot(path["year"], path["mean"], "-o" if len(path) < 3 else "-", color=colour)
+            ax.fill_between(path["year"], path["low"], path["high"], color=colour, alpha=0.18, linewidth=0)
+        ax.axhline(0, color=GREY, linewidth=0.8)
         ax.set_title(short(group))
         ax.locator_params(axis="x", nbins=3, integer=True, steps=[1, 2, 5, 10])
-        ax.set_ylim(bottom=min(ax.get_ylim()[0], 0))
     units = comparison.scenarios[names[0]].units
-    figure_legend(figure, axes[0], names)
-    figure.supylabel(with_unit(metric.title(), units.money if metric == "profit" else units.mass))
+    figure_legend(figure, axes[0], names[1:])
+    unit = units.money if metric == "profit" else units.mass
+    figure.supylabel(with_unit(f"Change in {metric}", unit, "per year" * (metric in ("catch", "profit"))))
+    figure.supxlabel("Year")
     return figure

@@ -34,6 +34,16 @@ def by_year(table: pd.DataFrame, group: str, value: str) -> pd.DataFrame:
     return table.pivot(index="year", columns=group, values=value)[table[group].unique()]
 
 
+def _groups(results: Results) -> list[str]:
+    """What each fleet is drawn under: itself, or its gear where there are too many fleets to tell apart."""
+    fleets = results.scenario.fleets
+    return [fleet.gear or name if len(fleets) > len(COLOURS) else name for name, fleet in fleets.items()]
+
+
+def _by_group(results: Results, value: str) -> pd.DataFrame:
+    return by_year(results.fleets, "fleet", value).T.groupby(_groups(results), sort=False).sum().T
+
+
 @styled
 def overview(results: Results, managed: bool = False) -> Figure:
     """With `managed`, pyplot knows the figure, so that `plt.show()` and notebooks display it."""
@@ -49,11 +59,11 @@ def overview(results: Results, managed: bool = False) -> Figure:
     if results.record.fleets:
         over_time(
             axes[2],
-            by_year(results.fleets, "fleet", "effort"),
+            _by_group(results, "effort"),
             with_unit("Effort", units.effort, "per year"),
             legend=False,
         )
-        over_time(axes[3], by_year(results.fleets, "fleet", "profit"), with_unit("Profit", units.money, "per year"))
+        over_time(axes[3], _by_group(results, "profit"), with_unit("Profit", units.money, "per year"))
     for ax in axes[:3]:
         ax.set_ylim(bottom=0)
     figure.supxlabel("Year")
@@ -76,8 +86,9 @@ def effort_maps(results: Results) -> Figure:
     sea = results.record.sea
     effort, area = per_area(sea, results.record.arrays["fleet_effort"][-RECENT_YEARS:].mean(axis=0))
     layers = {"All fleets": effort.sum(axis=0)} if len(effort) > 1 else {}
-    layers |= dict(zip(results.record.fleets, effort, strict=True))
+    layers |= pd.DataFrame(effort, _groups(results)).groupby(level=0, sort=False).sum().T.to_dict("series")
     unit = f"{results.scenario.units.effort or 'effort'} {area} per year"
+    layers = {name: np.asarray(values) for name, values in layers.items()}
     return maps(sea, layers, unit, ports=results.record.ports, closed=closed_rings(results.scenario, sea))
 
 
@@ -92,8 +103,11 @@ def biomass_maps(results: Results) -> Figure:
 
 def food_web(results: Results) -> Figure:
     arrays, species = results.record.arrays, results.record.species
-    taken = np.vstack([arrays["diet"].mean(axis=0)[:, :-1], arrays["fleet_species"][:, :, 1].mean(axis=0)])
-    takers, flows = [*species, *(f"{name} fleet" for name in results.record.fleets)], lay_out(taken)
+    caught = (
+        pd.DataFrame(arrays["fleet_species"][:, :, 1].mean(axis=0), _groups(results)).groupby(level=0, sort=False).sum()
+    )
+    taken = np.vstack([arrays["diet"].mean(axis=0)[:, :-1], caught])
+    takers, flows = [*species, *(f"{name} fleet" for name in caught.index)], lay_out(taken)
     figure, (ax,) = panels(1, 1, 2 + 0.36 * min(max(len(flows.prey), len(flows.takers)), 40))
     x = np.linspace(0, 1, 50)
     for _, prey, left, right, height in flows.ribbons:

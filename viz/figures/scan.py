@@ -14,8 +14,15 @@ MOST_LEVELS = 25  # a key with more values than this was sampled, and is drawn a
 
 
 def _title(metric: str, units: Units) -> str:
-    name = "NPV" if metric == "npv" else metric.title()
+    name = "NPV" if metric == "npv" else short(metric.replace(".", " of ", 1).capitalize())
     return with_unit(name, units.money if metric in ("profit", "npv") else units.mass)
+
+
+def _metrics(runs: pd.DataFrame, key: str) -> list[str]:
+    """The totals, with the biomass and catch of the species that a key names in place of all species'."""
+    species = [column.removeprefix("biomass.") for column in runs if column.startswith("biomass.")]
+    named = next((name for name in species if f".{name}." in f"{key}." and len(species) > 1), None)
+    return [f"{metric}.{named}" if named and metric in ("biomass", "catch") else metric for metric in TOTALS]
 
 
 def responses(runs: pd.DataFrame, keys: Sequence[str], units: Units) -> Figure:
@@ -24,7 +31,7 @@ def responses(runs: pd.DataFrame, keys: Sequence[str], units: Units) -> Figure:
     cells = iter(axes)
     for key in keys:
         values = runs[key] if pd.api.types.is_numeric_dtype(runs[key]) else runs[key].map(lambda text: short(text, 14))
-        for metric in TOTALS:
+        for metric in _metrics(runs, key):
             ax, means = next(cells), runs[metric].groupby(values).mean()
             ax.plot(values, runs[metric], ".", color=COLOURS[4], alpha=0.6, markersize=4)
             if len(means) <= MOST_LEVELS:
@@ -36,7 +43,7 @@ def responses(runs: pd.DataFrame, keys: Sequence[str], units: Units) -> Figure:
 
 def heat_maps(runs: pd.DataFrame, across: str, down: str, units: Units) -> Figure:
     figure, axes = panels(len(TOTALS), 2, 3.3)
-    for ax, metric in zip(axes, TOTALS, strict=True):
+    for ax, metric in zip(axes, _metrics(runs, across), strict=True):
         if max(runs[across].nunique(), runs[down].nunique()) > MOST_LEVELS:
             image = ax.scatter(runs[across], runs[down], c=runs[metric], cmap="viridis")
             ax.set(xlabel=across, ylabel=down)

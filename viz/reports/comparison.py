@@ -1,83 +1,105 @@
 """The output of `metier compare`."""
 
-from collections.abc import Iterator
-
 import pandas as pd
 
-from ...analysis.deciding.comparison import TOTAL, Comparison
+from ...analysis.deciding.comparison import Comparison
+from ...analysis.deciding.replicate import TOTAL
 from ...files.errors import listing
-from ..drawing.style import number, styled
+from ..drawing.style import styled
 from ..figures import comparison as draw
-from .report import Report, amount, counted
+from .report import Report, counted
 from .run import add_sources
+from .summary import plain_words
 
-NOTABLE_PERCENT = 0.5  # smaller changes are left out of the summary's winners and losers
+__all__ = ["comparison_report", "plain_words"]
+
+TABLES = ("effects", "replicates", "trajectories", "differences", "draws", "strays", "resolution")
+SHOWN = [
+    "policy",
+    "metric",
+    "group",
+    "baseline",
+    "difference",
+    "percent",
+    "low",
+    "high",
+    "range_low",
+    "range_high",
+    "agreement",
+]
 
 
 @styled
 def comparison_report(comparison: Comparison) -> Report:
     (name, baseline), *policies = comparison.scenarios.items()
-    replicates = comparison.replicates["replicate"].nunique()
+    trial = comparison.trial
+    doubt = f"chance and {counted(len(trial.draws.doubts), 'doubt')}" if trial.draws.doubts else "chance alone"
     lead = (
-        f"Yearly means from {comparison.years[0]} to {comparison.years[1]}, "
-        f"over {counted(replicates, 'paired replicate')}. "
-        "The 95% intervals show chance in the model, and not doubt about its values."
+        f"Over {counted(trial.replicates, 'paired replicate')}. Ranges in brackets hold 90% of them, and show {doubt}."
     )
-    report = Report(f"{listing(policy for policy, _ in policies)} against {name}", lead)
-    report.tables = {table: getattr(comparison, table) for table in ("effects", "replicates", "trajectories")}
+    report = Report(f"{listing(policy for policy, _ in policies)} against {name}", f"{lead} {baseline.description}")
+    report.tables = {table: own for table in TABLES if len(own := getattr(comparison, table))}
     report.tables["effort"] = comparison.effort.rename_axis("zone").reset_index(allow_duplicates=True)
     scenarios = {policy: scenario.as_dict() for policy, scenario in policies}
-    report.record("compare", seed=baseline.seed, replicates=replicates, scenario=baseline.as_dict(), policies=scenarios)
+    details = {"replicates": trial.replicates, "uncertainty": bool(trial.draws.doubts)}
+    report.record("compare", seed=baseline.seed, **details, scenario=baseline.as_dict(), policies=scenarios)
     for policy, _ in policies:
         report.summary += plain_words(comparison, policy)
-        if len(comparison.sea) > 1:
-            report.heading(f"{policy}: where effort goes")
-            report.figure(draw.displacement(comparison, policy), "Red zones lose effort, and blue zones gain it.")
-        report.heading(f"{policy}: winners and losers")
-        report.figure(draw.winners(comparison, policy), "Bars are mean changes, and lines are 95% intervals.")
-    report.heading("Over time")
-    for metric in comparison.trajectories["metric"].unique():
-        caption = f"{metric.title()}: the mean, and the band that holds 90% of replicates."
-        report.figure(draw.trajectories(comparison, metric), caption)
-    report.heading("All totals")
-    totals = comparison.effects[comparison.effects["level"] == TOTAL].drop(columns=["group", "level"])
-    report.table(totals, "Risk is the chance that some stock falls below its limit. effects.csv has every group.")
+        _add_policy(report, comparison, policy)
+    report.heading("The difference over time")
+    for metric in [own for own in comparison.differences["metric"].unique() if own != "biomass"]:
+        caption = f"Change in {metric}: the mean, and the band that holds 90% of replicates."
+        report.figure(draw.differences(comparison, metric), caption)
+    _add_tables(report, comparison)
+    unit, sea = baseline.units.effort or "effort", trial.sea
+    layers = {label: trial.effort(own, first).sum(axis=0) / sea.area for label, own, first in trial.views()}
+    report.map_files(sea, {f"effort {label}": (values, f"{unit} per km² per year") for label, values in layers.items()})
     add_sources(report, baseline)
     return report
 
 
-def _change(row: pd.Series, subject: str, unit: str) -> str:
-    if row["difference"] == 0:
-        return f"{subject} does not change"
-    interval = "" if pd.isna(row["low"]) else f"{number(row['low'], True)} to {amount(row['high'], unit, True)}"
-    if row["low"] <= 0 <= row["high"]:
-        return f"{subject} shows no clear change ({interval})"
-    size = f"{number(abs(row['percent']))}%" if pd.notna(row["percent"]) else amount(abs(row["difference"]), unit)
-    return f"{subject} {'rises' if row['difference'] > 0 else 'falls'} by {size}" + f" ({interval})" * bool(interval)
+def _add_policy(report: Report, comparison: Comparison, policy: str) -> None:
+    if len(comparison.trial.sea) > 1 and comparison.scenarios[policy].fleets:
+        report.heading(f"{policy}: where effort goes")
+        caption = "Effort of the fleets that it covers. Red loses effort, and blue gains it. The closure is outlined."
+        report.figure(draw.displacement(comparison, policy), caption)
+    report.heading(f"{policy}: winners and losers")
+    report.figure(draw.winners(comparison, policy), "Bars are mean changes, and lines hold 90% of the replicates.")
 
 
-def plain_words(comparison: Comparison, policy: str) -> Iterator[str]:
-    units = comparison.scenarios[policy].units
-    subjects = {
-        "biomass": units.mass,
-        "catch": f"{units.mass} a year".strip(),
-        "profit": f"{units.money} a year".strip(),
-    }
-    totals = {metric: draw.effects_on(comparison, policy, metric, TOTAL) for metric in subjects}
-    changes = [_change(rows.iloc[0], metric, subjects[metric]) for metric, rows in totals.items() if len(rows)]
-    yield f"{policy}: {'; '.join(changes)}."
-    for metric, level, subject in (
-        ("biomass", "species", "Stocks"),
-        ("profit", "fleet", "Fleets' profit"),
-        ("profit", "port", "Ports' profit"),
-    ):
-        rows = draw.effects_on(comparison, policy, metric, level)
-        clear = rows[~(rows["low"] * rows["high"] <= 0) & (rows["percent"].abs() >= NOTABLE_PERCENT)]["percent"]
-        sides = {"up": clear[clear > 0].sort_values(ascending=False), "down": clear[clear < 0].sort_values()}
-        parts = [
-            f"{way} for {listing((f'{group} ({percent:+.1f}%)' for group, percent in side.items()), 3)}"
-            for way, side in sides.items()
-            if len(side)
+def _add_tables(report: Report, comparison: Comparison) -> None:
+    effects, shown = comparison.effects, SHOWN[len(comparison.scenarios) == 2 :]
+    report.heading("In figures")
+    stocks = effects[
+        (effects["level"] == "species") & effects["metric"].isin(["spawners", "fishing_mortality", "risk"])
+    ]
+    report.table(
+        stocks[shown],
+        "Stocks. Risk is the chance of some year below the limit. Low and high are the mean's 95% interval.",
+    )
+    report.table(effects[effects["level"].isin([TOTAL, "area"])][shown], "Totals. effects.csv has every group.")
+    if comparison.trial.draws.doubts:
+        report.heading("Doubt")
+        doubts = [
+            (key, str(own.model_dump(exclude_defaults=True))[1:-1].replace("'", ""))
+            for key, own in comparison.trial.draws.doubts.items()
         ]
-        if parts:
-            yield f"– {subject}: {'; '.join(parts)}."
+        report.table(
+            pd.DataFrame(doubts, columns=["key", "values"]), "What each replicate draws. draws.csv has the values."
+        )
+        main = effects[
+            effects["metric"].isin(["spawners", "profit", "revenue"]) & effects["level"].isin([TOTAL, "species"])
+        ]
+        driven = main[main["driver"] != ""][[*shown[: shown.index("baseline")], "percent", "driver", "driver_share"]]
+        report.table(
+            driven, "The doubt that explains most of an effect's spread, where chance could not explain as much."
+        )
+        report.table(comparison.strays, "How far the draws take the baseline from what it was tuned to, as shares.")
+    if len(table := comparison.resolution):
+        report.heading("Resolution")
+        main = table[
+            table["level"].isin([TOTAL, "species"]) & table["metric"].isin(["biomass", "spawners", "catch", "profit"])
+        ]
+        report.table(
+            main.drop(columns="level"), "Each effect, with zones split in four, and with steps of half the length."
+        )

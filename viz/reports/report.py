@@ -4,6 +4,7 @@ import base64
 import io
 import json
 import platform
+import re
 from dataclasses import dataclass, field
 from importlib.metadata import version
 from pathlib import Path
@@ -15,13 +16,16 @@ from matplotlib.figure import Figure
 
 from ... import __version__
 from ...files.folders import staged_folder
+from ...files.map_files import Layers, geopackage, netcdf
 from ...files.output import write_csv
-from ..drawing.style import number, styled
+from ...zones.sea import Sea
+from ..drawing.style import number, spoken, styled
 
 FORMAT = 1  # of run.json, and of the tables beside it
 LARGEST_CSV = 1_000_000  # rows: about a spreadsheet's limit. Longer tables go to Parquet
 MOST_ROWS_SHOWN = 300
 PACKAGES = ("mesa", "numba", "numpy", "pandas", "scipy")
+NAMED = ("species", "fleet", "group", "metric", "target", "name", "holder")  # columns shown without underscores
 DPI, SCREEN_DPI = 130, 98
 
 
@@ -47,6 +51,22 @@ class Report:
         width = round(figure.get_figwidth() * SCREEN_DPI)
         self.blocks.append({"image": base64.b64encode(image.getvalue()).decode(), "width": width, "caption": caption})
         self.files |= {file: image.getvalue()} if file else {}
+        figure.set_layout_engine("none")  # it is laid out already
+        figure.savefig(drawing := io.BytesIO(), format="svg", metadata={"Date": None})
+        count, title = sum("image" in block for block in self.blocks), _plain(self._last_heading)[:50]
+        self.files[f"figures/{count:02}_{title}".rstrip("_") + ".svg"] = drawing.getvalue()
+
+    @property
+    def _last_heading(self) -> str:
+        return next((block["heading"] for block in reversed(self.blocks) if "heading" in block), "")
+
+    def map_files(self, sea: Sea, layers: Layers) -> None:
+        """Add densities by zone as GeoPackage and NetCDF, for a sea on a map."""
+        if sea.geographic and sea.shapes is not None:
+            names = pd.Series([_plain(name) for name in layers])
+            names = names.where(~names.duplicated(), names + "_" + names.index.astype(str))
+            named = dict(zip(names, layers.values(), strict=True))
+            self.files |= {"maps.gpkg": geopackage(sea.shapes, sea.names, named), "maps.nc": netcdf(sea.shapes, named)}
 
     def table(self, table: pd.DataFrame, caption: str) -> None:
         if table.empty:
@@ -57,7 +77,7 @@ class Report:
             + f" The first {MOST_ROWS_SHOWN} of {len(table):,} rows." * (len(table) > MOST_ROWS_SHOWN),
             "columns": [str(name).replace("_", " ") for name in table],
             "numeric": [pd.api.types.is_numeric_dtype(kind) for kind in table.dtypes],
-            "rows": [[number(cell) if isinstance(cell, float) else cell for cell in row] for row in rows],
+            "rows": [[_shown(*pair) for pair in zip(table, row, strict=True)] for row in rows],
         }
         self.blocks.append(block)
 
@@ -86,6 +106,14 @@ class Report:
         if self.run:
             files = sorted(path.relative_to(stage).as_posix() for path in stage.rglob("*") if path.is_file())
             (stage / "run.json").write_text(json.dumps(self.run | {"files": files}, indent=1), "utf-8")
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[^a-z0-9]+", "_", name.lower()).strip("_")
+
+
+def _shown(column: object, cell: object) -> object:
+    return number(cell) if isinstance(cell, float) else spoken(cell) if column in NAMED else cell
 
 
 def amount(value: float, unit: str, sign: bool = False) -> str:

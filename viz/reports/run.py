@@ -6,7 +6,7 @@ from ...analysis.reference.status import status
 from ...files.errors import listing
 from ...model.results import Results
 from ...scenarios.schema.scenario import Scenario
-from ..drawing.style import styled
+from ..drawing.style import spoken, styled
 from ..figures import run as run_figures
 from ..figures.reference import kobe
 from .report import Report, amount, counted
@@ -26,6 +26,7 @@ TABLES = (
     "steps",
     "vessels",
 )
+IDLE, LIMITING = 0.1, ("closure", "days_at_sea", "licence_cap")
 IF_ANY = ("gears", "countries", "trips", "logbook")
 
 
@@ -41,13 +42,16 @@ def run_report(results: Results) -> Report:
     report.figure(run_figures.overview(results), "Biomass is at each year's end. Catch includes discards.")
     report.figure(run_figures.stocks(results), "Each stock, with what fleets and the modelled predators take.")
     _add_status(report, results)
+    if idle := _idle_fleets(results):
+        report.summary.append(idle)
     if len(results.record.sea) > 1:
         report.heading("Maps")
         if results.record.fleets:
             recent = years[-run_figures.RECENT_YEARS :]
-            caption = f"Effort, {recent[0]} to {recent[-1]}. Dots are ports, and dark outlines are closures."
+            caption = f"Effort, {recent[0]} to {recent[-1]}. Dots are ports, and crimson outlines are closures."
             report.figure(run_figures.effort_maps(results), caption)
         report.figure(run_figures.biomass_maps(results), f"Biomass at the end of year {years[-1]}.")
+        _add_map_files(report, results)
     if (results.species[["catch", "eaten"]] > 0).any(axis=None):
         report.heading("Who eats whom")
         caption = "Means over the run. Grey bars are predators, and black bars are fleets. Other food is left out."
@@ -61,6 +65,22 @@ def run_report(results: Results) -> Report:
         report.table(table.loc[:, (table != "").any()], f"{name.title()}.")
     add_sources(report, scenario)
     return report
+
+
+def _add_map_files(report: Report, results: Results) -> None:
+    record, units = results.record, results.scenario.units
+    effort, biomass = (
+        record.arrays["fleet_effort"][-run_figures.RECENT_YEARS :].mean(axis=0),
+        record.arrays["biomass"][-1],
+    )
+    layers = {
+        f"effort {name}": (own, f"{units.effort} per km² per year")
+        for name, own in zip(record.fleets, effort, strict=True)
+    }
+    layers |= {
+        f"biomass {name}": (own, f"{units.mass} per km²") for name, own in zip(record.species, biomass, strict=True)
+    }
+    report.map_files(record.sea, {name: (own / record.sea.area, unit.strip()) for name, (own, unit) in layers.items()})
 
 
 def _add_status(report: Report, results: Results) -> None:
@@ -80,9 +100,30 @@ def _add_status(report: Report, results: Results) -> None:
         "spawners are below B trigger": last < table["b_trigger"],
         "spawners are below B lim": last < table["b_lim"],
     }
-    found = [f"{text} for {listing(table['species'][which])}" for text, which in findings.items() if which.any()]
+    found = [
+        f"{text} for {listing(map(spoken, table['species'][which]))}" for text, which in findings.items() if which.any()
+    ]
     if found:
         report.summary.append(f"In the last year, {'; '.join(found)}.")
+
+
+def _idle_fleets(results: Results) -> str:
+    """Those that spent little of their effort in the last year, and why."""
+    last, specs = results.fleets[results.fleets["year"] == results.record.years[-1]], results.scenario.fleets
+    reasons: dict[str, list[str]] = {}
+    quotas = results.quotas[results.quotas["year"] == results.record.years[-1]]
+    full = quotas[quotas["landings"] >= 0.95 * quotas["limit"]]
+    for row in last.itertuples():
+        spec = specs[row.fleet]
+        if row.effort < IDLE * row.vessels * spec.effort_per_vessel:
+            own = full[
+                full["holder"].isin(["", row.fleet, spec.gear, spec.country]) & full["species"].isin(spec.caught)
+            ]
+            closed = any(rule.kind in LIMITING and rule.covers(row.fleet, spec) for rule in results.scenario.measures)
+            reason = "fishing does not pay" + ", or measures hold them back" * closed
+            reasons.setdefault("their quota is used up" if len(own) else reason, []).append(spoken(row.fleet))
+    causes = "; ".join(f"{listing(names, 6)}, as {reason}" for reason, names in reasons.items())
+    return f"These fleets spend under {IDLE:.0%} of their effort in the last year: {causes}." if causes else ""
 
 
 def add_sources(report: Report, scenario: Scenario) -> None:
@@ -102,7 +143,8 @@ def _summary(results: Results) -> list[str]:
     change = (pd.Series(end, results.record.species) / start)[start > 0] - 1
     if len(change) > 1:
         biomass += (
-            f" {change.idxmin()} fares worst ({change.min():+.0%}), and {change.idxmax()} best ({change.max():+.0%})."
+            f" {spoken(change.idxmin())} fares worst ({change.min():+.0%}), "
+            f"and {spoken(change.idxmax())} best ({change.max():+.0%})."
         )
     catch, profit = results.species["catch"].sum() / len(years), results.record.fleet_profit.sum() / len(years)
     return [

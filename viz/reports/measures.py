@@ -1,0 +1,94 @@
+"""A policy in words: what it does, where, when and to whom."""
+
+import calendar
+
+import numpy as np
+
+from ...analysis.deciding.comparison import Comparison
+from ...analysis.deciding.windows import own_rules
+from ...files.errors import listing
+from ...model.launch import LABELS
+from ...scenarios.keys import leaves
+from ...scenarios.schema import measures
+from ...scenarios.schema.scenario import Scenario
+from ...zones.sea import Sea
+from ..drawing.style import number, spoken
+from .report import counted
+
+NAMES = {"tac": "TAC", "buy_back": "buy-back"}
+SAID_APART = {"kind", "name", *measures.Scope.model_fields, "polygon", "rotate", "shares", "selectivity", "retention"}
+
+
+def described(comparison: Comparison, policy: str) -> str:
+    trial, scenario = comparison.trial, comparison.scenarios[policy]
+    added, removed = own_rules(scenario, trial.base), own_rules(trial.base, scenario)
+    parts = [_rule(key, rule, scenario, trial.sea) for key, rule in added.items()]
+    parts += [f"no {_kind(rule)}" for rule in removed.values()]
+    parts += [type(measure).__name__ for measure in trial.jobs[policy].measures]
+    own, usual = (
+        dict(leaves(each.model_dump(exclude=LABELS | {"measures", "drivers", "seed", "cuts"})))
+        for each in (scenario, trial.base)
+    )
+    changed = [key for key in own | usual if own.get(key) != usual.get(key)]
+    parts += [
+        f"{key} = {own[key]}" if isinstance(own.get(key), int | float | str) else f"another {key}" for key in changed
+    ]
+    shown = "; ".join(parts[:4]) + f"; and {counted(len(parts) - 4, 'more change')}" * (len(parts) > 4)
+    return f"{shown or 'no change'}. Effects are yearly means over {trial.windows[policy]}-{scenario.end_year}."
+
+
+def _kind(rule: measures.AnyMeasure) -> str:
+    return NAMES.get(rule.kind, spoken(rule.kind))
+
+
+def _rule(key: str, rule: measures.AnyMeasure, scenario: Scenario, sea: Sea) -> str:
+    amounts = {name: value for name, value in rule.model_dump(exclude_defaults=True).items() if name not in SAID_APART}
+    what = _kind(rule) + f" ({listing(f'{spoken(name)} {_value(value)}' for name, value in amounts.items())})" * bool(
+        amounts
+    )
+    is_closure = isinstance(rule, measures.Closure)
+    species = (
+        f"{'to fishing for' if is_closure else 'on'} {listing(map(spoken, rule.species), 4)}" if rule.species else ""
+    )
+    labels = [*(f"{gear} gear" for gear in rule.gears or ()), *(rule.fleets or ())]
+    who = (
+        f"for {listing(map(spoken, labels), 5) if labels else 'all fleets'}"
+        + f" of {listing(rule.countries or ())}" * bool(rule.countries)
+    )
+    who = "" if rule.kind in (*measures.ON_STOCKS, "range_shift") else who
+    return " ".join(filter(None, (what, _where(key, rule, sea), species, who))) + f", {_when(rule, scenario)}"
+
+
+def _value(value: object) -> str:
+    if isinstance(value, dict):
+        return listing((f"{spoken(key)}: {_value(own)}" for key, own in value.items()), 3)
+    return number(value) if isinstance(value, float) else str(value).lower()
+
+
+def _where(key: str, rule: measures.AnyMeasure, sea: Sea) -> str:
+    closure = rule if isinstance(rule, measures.Closure) else None
+    if closure and closure.rotate:
+        return f"of {len(closure.rotate)} areas in turn"
+    if not (rule.zones or (closure and closure.wkt)):
+        return "of the whole sea" if closure else ""
+    inside = sea.inside(closure.wkt) if closure and closure.wkt else sea.mask(rule.zones, key)
+    size = f"{sea.share @ inside:.1%} of the sea"
+    if sea.geographic and inside.any():
+        lon, lat = np.average(sea.centres, 0, sea.area * inside)
+        centre = (
+            f"{abs(lat):.1f}°{'N' if lat >= 0 else 'S'} "
+            f"{abs((lon + 180) % 360 - 180):.1f}°{'E' if lon % 360 < 180 else 'W'}"
+        )
+        size = f"{number(sea.area @ inside)} km² ({size}, centred on {centre})"
+    elif rule.zones:
+        size = f"{listing(rule.zones, 4)} ({size})"
+    return f"{'of' if closure else 'in'} {size}"
+
+
+def _when(rule: measures.AnyMeasure, scenario: Scenario) -> str:
+    months = sorted(set(rule.months or ()))
+    names = [calendar.month_abbr[month] for month in months]
+    season = f"{names[0]}-{names[-1]}" if len(months) > 2 and np.ptp(months) == len(months) - 1 else listing(names)
+    first = scenario.start_year if rule.from_year is None else rule.from_year
+    first = max(first, min(limit)) if isinstance(limit := getattr(rule, "limit", None), dict) else first
+    return f"in {season} " * bool(months) + f"from {first}" + f" to {rule.to_year}" * (rule.to_year is not None)
