@@ -1,9 +1,9 @@
 <template>
   <section class="metier-bars card">
-    <h2>{{ view.title }}</h2>
+    <h2 v-if="view.title">{{ view.title }}</h2>
     <small>{{ view.unit }}</small>
     <div class="rows">
-      <div v-for="[name, text, value, low, high] in view.rows" :key="name" :title="name">
+      <div v-for="([name, text, value, low, high], i) in view.rows" :key="i" :title="name">
         <span class="name">{{ name }}</span>
         <span class="track">
           <i :class="value < 0 ? 'loss' : 'gain'" :style="span(0, value)"></i>

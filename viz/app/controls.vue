@@ -1,39 +1,27 @@
 <template>
-  <aside class="metier-controls">
-    <h2>What if… <button @click="act(['clear'])">Clear</button></h2>
-    <label class="row">Measures start in
-      <input type="number" :min="view.years[0]" :max="view.years[1]" :value="view.from_year === null ? view.years[0] : view.from_year" @change="start">
-    </label>
-
-    <h3>Close an area</h3>
-    <div class="row">
-      <span data-closed>{{ [view.closed.length + " closed", ...Object.keys(view.polygons)].join(", ") }}</span>
-      <label class="button">Add polygon<input type="file" multiple aria-label="Upload a polygon" @change="upload"></label>
-    </div>
-    <small>Click or drag over zones on a map.</small>
-
-    <template v-if="view.species.length">
+  <div class="metier-levers">
+    <section v-if="view.species.length">
       <h3>Catch and prices</h3>
       <label class="row">Species
         <select aria-label="Species for TAC and price" :value="species" @change="chosen = $event.target.value">
-          <option v-for="name in view.species" :key="name" :value="name">{{ name }}{{ name in view.tacs || name in view.prices ? " •" : "" }}</option>
+          <option v-for="name in view.species" :key="name" :value="name">{{ name.replaceAll("_", " ") }}{{ name in view.tacs || name in view.prices ? " •" : "" }}</option>
         </select>
       </label>
       <label class="row">TAC, {{ view.mass }} a year
         <input type="number" min="0" placeholder="none" :value="view.tacs[species]" @change="limit($event.target.value)">
       </label>
-    </template>
+    </section>
 
-    <template v-for="slider in sliders">
-      <h3 v-if="slider.heading">{{ slider.heading }}</h3>
-      <label class="slider">
+    <section v-for="(group, i) in sliders" :key="i">
+      <h3 v-if="group.heading && group.sliders.length">{{ group.heading }}</h3>
+      <label v-for="slider in group.sliders" :key="slider.label" class="slider">
         <span class="row">{{ slider.label }} <b>{{ +shown(slider).toPrecision(3) }}{{ slider.unit }}</b></span>
         <input type="range" :aria-label="slider.label" min="0" :max="slider.top" :step="slider.top / 100" :value="shown(slider)"
           @input="moving = { label: slider.label, value: +$event.target.value }" @change="slider.set(+$event.target.value)">
         <small>{{ slider.hint }}</small>
       </label>
-    </template>
-  </aside>
+    </section>
+  </div>
 </template>
 
 <script>
@@ -57,12 +45,8 @@ module.exports = {
         percent("Landings tax", "Share of the value of all landings.", 100, view.tax, (tax) => this.edit({ tax })),
         percent("Fuel price", "Against the baseline's.", 400, view.fuel, (fuel) => this.edit({ fuel })),
       ].slice(0, view.species.length ? 2 + view.burns_fuel : 0);
-      const behaviour = view.sliders.map((slider, i) => ({
-        ...slider,
-        heading: i ? "" : "All fleets, from the start",
-        set: (x) => this.act(["adjust", "behaviour", slider.key, x]),
-      }));
-      return [...money, ...behaviour];
+      const behaviour = view.sliders.map((slider) => ({ ...slider, set: (x) => this.act(["adjust", "behaviour", slider.key, x]) }));
+      return [{ sliders: money }, { heading: "All fleets, from the start", sliders: behaviour }];
     },
   },
   methods: {
@@ -72,16 +56,8 @@ module.exports = {
     edit(changes) {
       this.act(["edit", changes]);
     },
-    start(event) {
-      const [first, last] = this.view.years;
-      event.target.value = Math.min(Math.max(Math.round(+event.target.value), first), last);
-      this.edit({ from_year: +event.target.value });
-    },
     limit(text) {
       this.act(["adjust", "tacs", this.species, text === "" ? null : +text]);
-    },
-    upload(event) {
-      window.metierUpload(event, "upload_polygon", this.act);
     },
   },
 };

@@ -12,10 +12,11 @@ from ...zones.sea import Sea
 from ..drawing.maps import closed_rings, per_area
 from ..drawing.outlines import outlines
 from ..drawing.style import AMOUNTS, CHANGES
+from .bars import spoken
+from .projection import WIDTH, project
 from .session import Session
 from .track import LAYERS, Track
 
-WIDTH = 1000  # of the drawing, in SVG units
 TRAIL = 24  # steps of a vessel's track
 AVERAGED = 12  # steps in the difference map, which would otherwise flicker
 OVER_SPECIES = {"biomass": np.add, "effort": np.add, "margin": np.fmax, "rho": np.minimum}
@@ -29,25 +30,21 @@ def plain(values: Any) -> Any:
     return np.where(known, np.round(array * scale) / scale, np.array(None)).tolist()
 
 
-def _project(sea: Sea, points: np.ndarray) -> np.ndarray:
-    shapes = outlines(sea)
-    west, _, east, north = shapes.bounds
-    return ((points - (west, north)) * (1, -shapes.stretch) * WIDTH / (east - west)).round(1)
-
-
 def _path(sea: Sea, loops: Iterable[np.ndarray]) -> str:
-    return "".join("M" + " ".join(map(str, _project(sea, loop).ravel().tolist())) + "Z" for loop in loops)
+    return "".join("M" + " ".join(map(str, project(sea, loop).ravel().tolist())) + "Z" for loop in loops)
 
 
 @lru_cache(maxsize=4)
 def _geometry(sea: Sea) -> dict[str, Any]:
     shapes = outlines(sea)
-    sizes = [np.ptp(_project(sea, np.vstack(loops)), axis=0) if loops else (0, 0) for loops in shapes.zones]
+    sizes = [np.ptp(project(sea, np.vstack(loops)), axis=0) if loops else (0, 0) for loops in shapes.zones]
     return {
         "box": f"0 0 {WIDTH} {WIDTH * shapes.aspect:.0f}",
         "names": sea.names,
+        "labels": list(map(spoken, sea.names)),
+        "geographic": sea.geographic,
         "paths": [_path(sea, loops) for loops in shapes.zones],
-        "centres": _project(sea, sea.centres).tolist(),
+        "centres": project(sea, sea.centres).tolist(),
         "sizes": plain(sizes),
         "land": _path(sea, shapes.land),
         "links": _path(sea, shapes.links),
@@ -60,12 +57,13 @@ def _geometry(sea: Sea) -> dict[str, Any]:
 
 def chart_of_sea(session: Session) -> dict[str, Any]:
     """What changes only with the scenario or the what-if."""
-    model, sea = session.tracks[0].model, session.tracks[0].sea
+    model, sea = session.tracks[1].model, session.tracks[0].sea
     return _geometry(sea) | {
-        "ports": [[name, *_project(sea, at).tolist()] for name, at in model.simulation.ports.items()],
+        "ports": [[spoken(name), *project(sea, at).tolist()] for name, at in model.simulation.ports.items()],
         "outlines": [_path(sea, closed_rings(track.model.settings, sea)) for track in session.tracks],
-        "species": session.tracks[0].species,
+        "species": [[name, spoken(name)] for name in session.tracks[0].species],
         "closed": session.what_if.closed,
+        "drawn": len(session.what_if.polygons),
     }
 
 

@@ -2,16 +2,40 @@
 
 import os
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import solara
+from solara.server import kernel_context
 
-from . import map_view, views
+from . import bars, map_view, views, what_if_view
 from .server import SCENARIO_SETTING
 from .session import Session
+from .visits import Visits
 
 Act = Callable[..., None]
+STYLES = ("app.css", "narrow.css")
+
+
+@solara.component_vue("visit.vue", vuetify=False)
+def Visit(ticket: str, event_arrive: Act) -> None: ...
+
+
+@solara.component_vue("warnings.vue", vuetify=False)
+def Warnings(lines: list[str]) -> None: ...
+
+
+@solara.component_vue("heading.vue", vuetify=False)
+def Heading(view: Any, event_act: Act) -> None: ...
+
+
+@solara.component_vue("closures.vue", vuetify=False)
+def Closures(view: Any, event_act: Act) -> None: ...
+
+
+@solara.component_vue("winners.vue", vuetify=False)
+def Winners(view: Any, event_act: Act) -> None: ...
 
 
 @solara.component_vue("toolbar.vue", vuetify=False)
@@ -58,18 +82,49 @@ def panel(session: Session, act: Act) -> list[Any]:
         return [Webs(view=views.food_web(session))]
     view = views.vessel(session) if tab == "Vessel" else views.replicates(session)
     main = Vessel(view=view) if tab == "Vessel" else Replicates(view=view, event_act=act)
-    return [main, *(Bars(view=bars) for bars in view["bars"])]
+    return [main, *(Bars(view=own) for own in view["bars"])]
+
+
+def area(name: str, *children: Any) -> Any:
+    return solara.Div(classes=[f"metier-{name}"], children=list(children))
+
+
+@cache
+def visits() -> Visits:
+    return Visits(os.environ.get(SCENARIO_SETTING, "north-sea"))
 
 
 @solara.component
 def Page() -> Any:
-    session = solara.use_memo(lambda: Session(os.environ.get(SCENARIO_SETTING, "north-sea")), [])
-    replies, set_replies = solara.use_state(0)
-    sea = solara.use_memo(
-        lambda: map_view.chart_of_sea(session), [id(session.tracks[1]), session.what_if, session.base]
+    """It waits for the tab to say whether it has been here before."""
+    (key, session), set_visit = solara.use_state(("", None))
+    solara.use_effect(lambda: (lambda: visits().leave(key)) if key else None, [key])
+
+    def arrive(shown: Any) -> None:
+        if not key:
+            set_visit(visits().arrive(str(shown or "")))
+
+    return solara.Div(
+        children=[
+            solara.Title("Métier"),
+            solara.Style("".join(Path(__file__).with_name(name).read_text("utf-8") for name in STYLES)),
+            Visit(ticket=key, event_arrive=arrive),
+            Desk(session) if session else area("loading", solara.Text("Loading…")),
+        ]
     )
-    solara.use_effect(lambda: session.cancel, [])
-    session.changed = lambda: set_replies(lambda count: count + 1)
+
+
+@solara.component
+def Desk(session: Session) -> Any:
+    replies, set_replies = solara.use_state(0)
+    sea = solara.use_memo(lambda: map_view.chart_of_sea(session), [session.tracks[1], session.what_if])
+    context = kernel_context.get_current_context()
+
+    def changed() -> None:
+        with context:  # replicates may have been started by this tab's page before a reload
+            set_replies(lambda count: count + 1)
+
+    session.changed = changed
 
     def act(request: list[Any], buffers: Any = None) -> None:
         """A request is an action and its details. An upload's details are its files' names."""
@@ -79,17 +134,20 @@ def Page() -> Any:
         session.act(action, *details)
         session.changed()
 
-    def area(name: str, *children: Any) -> Any:
-        return solara.Div(classes=[f"metier-{name}"], children=list(children))
-
+    winners = bars.winners(session)
     tabs = Tabs(names=["Trends", "Food web", "Vessel", "Replicates"], chosen=session.view["tab"], event_act=act)
     return area(
         "app",
-        solara.Title("Métier"),
-        solara.Style(Path(__file__).with_name("app.css").read_text("utf-8")),
         Toolbar(view=views.toolbar(session), reply=replies, event_act=act),
-        Controls(view=views.controls(session), event_act=act),
-        area("top", Maps(sea=sea, view=map_view.maps_now(session), event_act=act), Bars(view=views.winners(session))),
+        Warnings(lines=session.warnings),
+        Maps(sea=sea, view=map_view.maps_now(session), event_act=act),
+        area(
+            "controls",
+            Heading(view=what_if_view.heading(session), event_act=act),
+            Closures(view=what_if_view.closures(session), event_act=act),
+            Controls(view=views.controls(session), event_act=act),
+        ),
+        area("side", Winners(view=winners | {"bars": None}, event_act=act), Bars(view=winners["bars"])),
         area("bottom", tabs, area("panel", *panel(session, act))),
     )
 

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from ...analysis.deciding.comparison import Comparison, compare
 from ...files.errors import InputError
 from ...scenarios.schema.scenario import Scenario
+from .hearing import hearing
 
 
 class CancelledError(Exception):
@@ -15,9 +16,11 @@ class CancelledError(Exception):
 class Replicates:
     def __init__(self, baseline: Scenario, policy: Scenario, count: int, changed: Callable[[], None]) -> None:
         self.done, self.running, self.error = 0.0, True, ""
+        self.count = count
+        self.warnings: list[str] = []
         self.comparison: Comparison | None = None
         self._changed = changed
-        self.thread = threading.Thread(target=self._work, args=(baseline, policy, count), daemon=True)
+        self.thread = threading.Thread(target=self._work, args=(baseline, policy), daemon=True)
         self.thread.start()
 
     def cancel(self) -> None:
@@ -29,9 +32,10 @@ class Replicates:
         self.done = done / total
         self._changed()
 
-    def _work(self, baseline: Scenario, policy: Scenario, count: int) -> None:
+    def _work(self, baseline: Scenario, policy: Scenario) -> None:
         try:
-            self.comparison = compare(baseline, policy, replicates=count, progress=self._progress)
+            with hearing(self.warnings):
+                self.comparison = compare(baseline, policy, replicates=self.count, progress=self._progress)
         except CancelledError:
             return
         except InputError as error:

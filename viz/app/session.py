@@ -1,31 +1,35 @@
 """One browser tab's state, and everything that its controls can do."""
 
 import base64
+import copy
 import dataclasses
-import io
-import tempfile
-import zipfile
+import itertools
+import threading
 from collections.abc import Callable, Mapping
-from pathlib import Path
 from typing import Any
 
 from ...files.errors import InputError, require_known
-from ...model.simulate import run
-from ...scenarios.load import as_toml, bundled_names, load_scenario
+from ...scenarios.load import bundled_names
 from ...scenarios.schema.scenario import Scenario
-from ..reports.comparison import comparison_report
-from ..reports.run import run_report
+from . import downloads
+from .areas import drawn_outline, named_zones
+from .case import Case, open_case, parting_year
 from .replicates import Replicates
 from .track import Track
 from .uploads import uploaded_polygon, uploaded_scenario
-from .what_if import WhatIf
+from .what_if import LIMITS, WhatIf
 
 ACTIONS = (
     "choose",
     "upload_scenario",
     "upload_polygon",
+    "compare_with",
     "edit",
     "close",
+    "toggle",
+    "close_named",
+    "draw",
+    "limit",
     "adjust",
     "clear",
     "go",
@@ -45,47 +49,91 @@ class Session:
 
     def __init__(self, source: str) -> None:
         self.changed: Callable[[], None] = lambda: None  # called when background work has news
+        self.acting = threading.Lock()  # a page that has been reloaded may still be at work
         self.message = ""
         self.file: dict[str, str] | None = None
         self.replicates: Replicates | None = None
-        self.view = {"layer": "effort", "tab": "Trends", "species": ""}
-        self._open(load_scenario(source), source if source in bundled_names() else "")
+        self.view = {"layer": "effort", "tab": "Trends", "species": "", "level": ""}
+        self._open(open_case(source))
+
+    def copy(self) -> "Session":
+        """The same work, with runs of its own."""
+        with self.acting:
+            other = copy.copy(self)
+        other.acting, other.view, other.file = threading.Lock(), dict(self.view), None
+        other.changed, step = lambda: None, other.step
+        other.reset()
+        other.go(step)
+        if (job := other.replicates) and job.running:
+            other.replicates = None
+            other.replicate(job.count)
+        return other
+
+    @property
+    def policy(self) -> Scenario:
+        return self.tracks[1].model.settings
+
+    @property
+    def warnings(self) -> list[str]:
+        read = [self._polygon_warnings.get(name, []) for name in self.what_if.polygons]
+        runs = [own.warnings for own in (self.tracks[1], self.tracks[0], self.replicates) if own]
+        return list(dict.fromkeys(itertools.chain(self.case.warnings, *read, *runs)))
 
     def act(self, action: str, *details: Any) -> None:
         """Do what a control asks. Bad input leaves things as they were, with a message."""
         self.file = None
         try:
             require_known("action", [action], ACTIONS, "")
-            getattr(self, action)(*details)
+            with self.acting:
+                getattr(self, action)(*details)
         except InputError as error:
             self.message = str(error)
 
-    def _open(self, scenario: Scenario, bundled: str) -> None:
-        self.tracks = [Track(scenario), Track(scenario)]
-        self.base, self.bundled, self.what_if = scenario, bundled, WhatIf()
+    def _open(self, case: Case) -> None:
+        base = case.parent or case.scenario
+        changed = Track(case.scenario.cut_like([base]))
+        self.tracks = [Track(base.cut_like([case.scenario])), changed]
+        self.case, self.base, self.what_if = case, base, _blank(case)
+        self.parting = parting_year(base, case.scenario)
+        self._polygon_warnings: dict[str, list[str]] = {}
         self.step, self.message, self.view["species"] = 0, "", ""
         self.picked: tuple[int, int, int] | None = None  # track, fleet and serial
         self.cancel()
 
     def choose(self, name: str) -> None:
         require_known("scenario", [name], bundled_names(), "")
-        self._open(load_scenario(name), name)
+        self._open(open_case(name))
 
     def upload_scenario(self, files: Mapping[str, bytes]) -> None:
-        self._open(uploaded_scenario(files), "")
+        self._open(uploaded_scenario(files))
 
     def upload_polygon(self, files: Mapping[str, bytes]) -> None:
-        name, wkt = uploaded_polygon(files)
+        name, wkt, warnings = uploaded_polygon(files)
         self.adjust("polygons", name, wkt)
+        self._polygon_warnings = self._polygon_warnings | {name: warnings}
+
+    def compare_with(self, itself: bool) -> None:
+        """Take the scenario as it was opened for the baseline, or else the one that it extends."""
+        self._replay(self.case.scenario if itself or not self.case.parent else self.case.parent, self.what_if)
 
     def edit(self, changes: dict[str, Any]) -> None:
-        what_if = dataclasses.replace(self.what_if, **changes)
-        policy = what_if.scenario(self.base)
-        changed, baseline = Track(policy), self.base.cut_like([policy])
-        tracks = [self.tracks[0] if baseline.cuts == self.tracks[0].model.settings.cuts else Track(baseline), changed]
+        what_if, scenario = dataclasses.replace(self.what_if, **changes), self.case.scenario
+        if what_if.layer(scenario) == self.what_if.layer(scenario):
+            self.what_if, self.message = what_if, ""
+        else:
+            self._replay(self.base, what_if)
+
+    def _replay(self, base: Scenario, what_if: WhatIf) -> None:
+        policy = what_if.scenario(self.case.scenario)
+        changed, baseline = Track(policy.cut_like([base])), base.cut_like([policy])
+        kept = base is self.base and baseline.cuts == self.tracks[0].model.settings.cuts
+        tracks = [self.tracks[0] if kept else Track(baseline), changed]
         for track in tracks:
             track.run_to(self.step)
-        self.what_if, self.tracks, self.message = what_if, tracks, ""
+        if base is not self.base:
+            self.picked = None
+        self.base, self.what_if, self.tracks, self.message = base, what_if, tracks, ""
+        self.parting = parting_year(base, policy)
         self.cancel()
 
     def close(self, zones: list[str], closing: bool) -> None:
@@ -93,12 +141,30 @@ class Session:
         others = [zone for zone in self.what_if.closed if zone not in zones]
         self.edit({"closed": others + zones * closing})
 
+    def toggle(self, zone: str) -> None:
+        self.close([zone], zone not in self.what_if.closed)
+
+    def close_named(self, text: str) -> None:
+        self.close(named_zones(self.tracks[0].sea, text), True)
+
+    def draw(self, corners: list[list[float]]) -> None:
+        names = (f"drawn area {count}" for count in itertools.count(1))
+        wkt, polygons = drawn_outline(self.tracks[0].sea, corners), self.what_if.polygons
+        if wkt not in polygons.values():  # as when Finish is pressed again, while the run is replayed
+            self.adjust("polygons", next(name for name in names if name not in polygons), wkt)
+
+    def limit(self, key: str, values: list[Any], adding: bool) -> None:
+        """Add these months, gears or fleets to those that the closures are limited to, or take them out again."""
+        require_known("limit", [key], LIMITS, "")
+        others = [value for value in getattr(self.what_if, key) if value not in values]
+        self.edit({key: sorted(others + values * adding)})
+
     def adjust(self, table: str, name: str, value: float | str | None) -> None:
         entries = getattr(self.what_if, table) | {name: value}
         self.edit({table: {key: entry for key, entry in entries.items() if entry is not None}})
 
     def clear(self) -> None:
-        self.edit(dataclasses.asdict(WhatIf()))
+        self.edit(dataclasses.asdict(_blank(self.case)))
 
     def go(self, step: int) -> None:
         step = min(max(step, 0), self.tracks[0].steps)
@@ -119,7 +185,7 @@ class Session:
         if not (isinstance(count, int) and 2 <= count <= MOST_REPLICATES):
             raise InputError(f"ask for 2 to {MOST_REPLICATES} replicates. For more, use `metier compare`.")
         self.cancel()
-        self.replicates = Replicates(self.base, self.tracks[1].model.settings, count, self.changed)
+        self.replicates = Replicates(self.base, self.policy, count, lambda: self.changed())
 
     def cancel(self) -> None:
         if self.replicates:
@@ -131,26 +197,21 @@ class Session:
 
     def download(self, what: str) -> None:
         """Tables and reports cover the scenario's whole length, however far it has been played."""
-        policy = self.tracks[1].model.settings
         if what == "scenario":
-            brief = {"format": 1, "extends": self.bundled} | self.what_if.layer(self.base)
-            name, content = "what-if.toml", as_toml(brief if self.bundled else policy.as_dict()).encode()
+            name, content = "what-if.toml", downloads.scenario_file(self.case, self.what_if)
         elif what == "report":
-            compared = self.replicates and self.replicates.comparison
-            name, content = (
-                "report.html",
-                (comparison_report(compared) if compared else run_report(run(policy))).html().encode(),
-            )
+            compared = self.replicates.comparison if self.replicates else None
+            name, content = "report.html", downloads.report_file(self.policy, compared)
         else:
-            name, content = "tables.zip", _zipped({"baseline": self.tracks[0].model.settings, "what-if": policy})
+            runs = {"baseline": self.tracks[0].model.settings, "what-if": self.policy}
+            name, content = "tables.zip", downloads.tables_file(runs)
         self.file = {"name": name, "data": base64.b64encode(content).decode()}
 
 
-def _zipped(scenarios: Mapping[str, Scenario]) -> bytes:
-    content = io.BytesIO()
-    with tempfile.TemporaryDirectory() as folder, zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, scenario in scenarios.items():
-            run_report(run(scenario)).write(Path(folder, name))
-        for path in sorted(Path(folder).glob("*/*")):
-            archive.write(path, path.relative_to(folder))
-    return content.getvalue()
+def _blank(case: Case) -> WhatIf:
+    """New measures begin with the scenario's own, or else once the past has been replayed."""
+    scenario = case.scenario
+    own = parting_year(case.parent, scenario) if case.parent else None
+    replayed = scenario.last_replayed
+    free = None if replayed is None or replayed == scenario.end_year else replayed + 1
+    return WhatIf(from_year=free if own in (None, scenario.start_year) else own)

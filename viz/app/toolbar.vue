@@ -8,15 +8,18 @@
     <label class="button" title="A TOML scenario, with any files that it names">
       Upload<input type="file" multiple aria-label="Upload a scenario" @change="upload">
     </label>
-    <span class="gap"></span>
-    <button class="primary" :disabled="view.step >= view.steps" @click="toggle">{{ playing ? "Pause" : "Play" }}</button>
-    <button :disabled="view.step >= view.steps" @click="halt(['go', view.step + 1])">Step</button>
-    <button @click="halt(['reset'])">Reset</button>
-    <input type="range" aria-label="Time" min="0" :max="view.steps" :value="dragged === null ? view.step : dragged" @input="seek(+$event.target.value)">
-    <output :data-step="view.step">{{ view.date }}</output>
-    <span class="gap"></span>
-    <span class="caption">{{ saving ? "Preparing…" : "Download" }}</span>
-    <button v-for="what in ['scenario', 'tables', 'report']" :key="what" @click="saving = true; halt(['download', what])">{{ what }}</button>
+    <div class="player">
+      <button class="primary" :disabled="view.step >= view.steps" @click="toggle">{{ playing ? "Pause" : "Play" }}</button>
+      <button :disabled="view.step >= view.steps" @click="halt(['go', view.step + 1])">Step</button>
+      <button @click="halt(['reset'])">Reset</button>
+      <input type="range" aria-label="Time" min="0" :max="view.steps" :value="dragged === null ? view.step : dragged" @input="seek(+$event.target.value)">
+      <output :data-step="view.step">{{ view.date }}</output>
+    </div>
+    <div class="downloads">
+      <span>{{ saving ? "Preparing…" : "Download" }}</span>
+      <button v-for="what in ['scenario', 'tables', 'report']" :key="what" @click="saving = true; halt(['download', what])">{{ what }}</button>
+    </div>
+    <span v-if="$root.kernelBusy && !playing" class="working">Working…</span>
     <p v-if="view.message" role="alert">{{ view.message }} <button @click="act(['dismiss'])">Close</button></p>
   </header>
 </template>

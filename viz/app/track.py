@@ -8,7 +8,9 @@ from ...agents.columns import COST, FISHING, REVENUE
 from ...agents.vessel import Vessel
 from ...files.errors import InputError
 from ...model.fishery import FisheryModel
+from ...model.simulate import finish
 from ...scenarios.schema.scenario import Scenario
+from .hearing import hearing
 
 LAYERS = ("biomass", "effort", "margin", "rho")
 SERIES = ("biomass", "catch", "effort", "profit")
@@ -27,7 +29,9 @@ class Frame:
 
 class Track:
     def __init__(self, scenario: Scenario) -> None:
-        self.model = model = FisheryModel(scenario)
+        self.warnings: list[str] = []
+        with hearing(self.warnings):
+            self.model = model = FisheryModel(scenario)
         self.sea, self.species = model.simulation.sea.whole, model.simulation.ecosystem.names
         self.ports = ["", *scenario.ports]
         self.steps = scenario.years * scenario.steps_per_year
@@ -43,10 +47,12 @@ class Track:
         self._snap()
 
     def run_to(self, step: int) -> None:
-        with self.model.settings.blame():
+        with self.model.settings.blame(), hearing(self.warnings):
             while len(self.frames) <= min(step, self.steps):
                 self.model.step()
                 self._snap()
+                if len(self.frames) > self.steps:
+                    finish(self.model.simulation)  # some warnings need a whole run
 
     def _snap(self) -> None:
         simulation, step, count = self.model.simulation, len(self.frames), len(self.species)

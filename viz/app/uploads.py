@@ -9,8 +9,9 @@ from pathlib import Path
 
 from ...files.errors import InputError, listing
 from ...scenarios.from_shapes import outline
-from ...scenarios.load import load_scenario, read_toml
-from ...scenarios.schema.scenario import Scenario
+from ...scenarios.load import read_toml
+from .case import Case, open_case
+from .hearing import hearing
 
 MEGABYTES = 50
 POLYGON_SUFFIXES = (".geojson", ".json", ".gpkg", ".shp", ".zip", ".kml", ".kmz", ".csv")
@@ -27,7 +28,12 @@ def _saved(files: Mapping[str, bytes]) -> Iterator[Path]:
         try:
             yield folder
         except InputError as error:
-            raise InputError(str(error).replace(name + os.sep, "")) from None
+            raise InputError(_local(str(error), folder)) from None
+
+
+def _local(text: str, folder: Path) -> str:
+    """With files named as the visitor knows them."""
+    return text.replace(f"{folder}{os.sep}", "")
 
 
 def _only(paths: list[Path], what: str) -> Path:
@@ -36,21 +42,25 @@ def _only(paths: list[Path], what: str) -> Path:
     return paths[0]
 
 
-def uploaded_scenario(files: Mapping[str, bytes]) -> Scenario:
+def uploaded_scenario(files: Mapping[str, bytes]) -> Case:
     with _saved(files) as folder:
         candidates = sorted(path for path in folder.iterdir() if path.suffix.lower() == ".toml")
         parents = [read_toml(path).get("extends") for path in candidates] if len(candidates) > 1 else []
         main = _only([path for path in candidates if path.name not in parents], ".toml scenario")
-        scenario = load_scenario(main.name, confine_to=folder)
-        scenario.traced_to([(key, Path(source).name, local) for key, source, local in scenario.origins], {})
-        return scenario
+        case = open_case(main.name, confine_to=folder)
+        for scenario in filter(None, (case.scenario, case.parent)):
+            scenario.traced_to([(key, _local(source, folder), own) for key, source, own in scenario.origins], {})
+        case.note, *case.warnings = (_local(text, folder) for text in (case.note, *case.warnings))
+        return case
 
 
-def uploaded_polygon(files: Mapping[str, bytes]) -> tuple[str, str]:
-    """The file's name, and its outline as well-known text."""
-    with _saved(files) as folder:
+def uploaded_polygon(files: Mapping[str, bytes]) -> tuple[str, str, list[str]]:
+    """The file's name, its outline as well-known text, and any warnings."""
+    heard: list[str] = []
+    with _saved(files) as folder, hearing(heard):
         path = _only(
             [path for path in folder.iterdir() if path.suffix.lower() in POLYGON_SUFFIXES],
             "GeoJSON, GeoPackage, KML, shapefile or table of corners",
         )
-        return path.name, outline(path.name, "", lambda name: folder / name)["wkt"]
+        wkt = outline(path.name, "", lambda name: folder / name)["wkt"]
+        return path.name, wkt, [_local(text, folder) for text in heard]

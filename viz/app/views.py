@@ -1,10 +1,10 @@
 """What the toolbar, controls and panels show, as plain data. None of it grows with the number of steps played."""
 
 import calendar
-import dataclasses
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ...ecosystem.trophic import fib_index, mean_trophic_level
 from ...model.results import species_levels
@@ -13,15 +13,18 @@ from ..drawing.flows import lay_out
 from ..drawing.style import COLOURS, INK, colours, number, short, with_unit
 from ..figures.comparison import effects_on
 from ..reports.comparison import plain_words
-from ..reports.report import amount
+from ..reports.report import amount, counted
+from .bars import bars, fleet_groups, spoken, winners
 from .map_view import plain
 from .session import Session
-from .track import SERIES
+from .track import SERIES, Track
 from .uploads import MEGABYTES
 from .what_if import BEHAVIOURS
 
+__all__ = ["controls", "food_web", "replicates", "toolbar", "trends", "vessel", "winners"]
+
 POINTS = 60  # on each line of a chart
-MOST_BARS, MOST_MARGINS, MOST_TARGETS = 20, 8, 5
+MOST_MARGINS, MOST_TARGETS, MOST_FLEETS = 8, 5, 6
 SLIDERS = {
     "polyvalence": ("Polyvalence", "Readiness to change target species.", 1.0),
     "mobility": ("Mobility", "Readiness to change zone.", 1.0),
@@ -35,8 +38,8 @@ def toolbar(session: Session) -> dict[str, Any]:
     month = calendar.month_abbr[season * 12 // scenario.steps_per_year + 1] if scenario.steps_per_year > 1 else "Year"
     return {
         "scenarios": bundled_names(),
-        "chosen": session.bundled,
-        "name": scenario.name,
+        "chosen": session.case.bundled,
+        "name": spoken(session.case.scenario.name),
         "step": step,
         "steps": session.tracks[0].steps,
         "date": f"{month} {scenario.start_year + year}" if step else "Start",
@@ -47,7 +50,7 @@ def toolbar(session: Session) -> dict[str, Any]:
 
 
 def controls(session: Session) -> dict[str, Any]:
-    scenario, fleets = session.base, list(session.base.fleets.values())
+    scenario, fleets = session.case.scenario, list(session.case.scenario.fleets.values())
     sliders = []
     for key, (label, hint, usual_top) in SLIDERS.items():
         own = [fleet for fleet in fleets if fleet.rule not in BEHAVIOURS[key]]
@@ -64,37 +67,12 @@ def controls(session: Session) -> dict[str, Any]:
                     "value": session.what_if.behaviour.get(key, value),
                 }
             )
-    return dataclasses.asdict(
-        dataclasses.replace(session.what_if, polygons=dict.fromkeys(session.what_if.polygons, ""))
-    ) | {
-        "years": [scenario.start_year, scenario.end_year],
+    return {key: getattr(session.what_if, key) for key in ("tacs", "prices", "tax", "fuel")} | {
         "species": [name for name in scenario.species if any(name in fleet.caught for fleet in fleets)],
         "mass": scenario.units.mass or "mass",
         "burns_fuel": any(fleet.fuel_share or fleet.steaming_cost for fleet in fleets),
         "sliders": sliders,
     }
-
-
-def _bars(title: str, unit: str, names: list[str], values: Any, low: Any = None, high: Any = None) -> dict[str, Any]:
-    """The largest few, with gains first."""
-    values = np.nan_to_num(np.asarray(values, dtype=float))
-    spans = np.nan_to_num(np.array([values, values] if low is None else [low, high], dtype=float))
-    order = sorted(np.argsort(-abs(values), kind="stable")[:MOST_BARS], key=lambda i: -values[i])
-    top = float(abs(spans).max(initial=0)) or 1.0
-    rows = [
-        [names[i], number(values[i], True), *(np.array([values[i], *spans[:, i]]) / top).round(3).tolist()]
-        for i in order
-    ]
-    return {"title": title, "unit": unit, "rows": rows}
-
-
-def winners(session: Session) -> dict[str, Any]:
-    before, after = (track.frames[session.step].profit for track in session.tracks)
-    change = (after - before) * session.base.steps_per_year / max(session.step, 1)
-    unit = with_unit("Change in profit", session.base.units.money, "a year")
-    if session.base.ports:
-        return _bars("Winners and losers by port", unit, list(session.base.ports), change.sum(axis=0)[1:])
-    return _bars("Winners and losers by fleet", unit, list(session.base.fleets), change.sum(axis=1))
 
 
 def trends(session: Session) -> list[dict[str, Any]]:
@@ -106,7 +84,7 @@ def trends(session: Session) -> list[dict[str, Any]]:
         zip(SERIES, np.array([track.yearly(steps) for track in session.tracks]).transpose(2, 0, 1, 3), strict=True)
     )
     species = session.view["species"]
-    chosen, label = ([names.index(species)], short(species, 14)) if species else (slice(None), "")
+    chosen, label = ([names.index(species)], short(spoken(species), 14)) if species else (slice(None), "")
     levels = species_levels(scenario, session.tracks[0].frames[session.step].taken[: len(names)])
     busiest = np.argsort(-session.tracks[0].sums[session.step, SERIES.index("effort")], kind="stable")[:MOST_TARGETS]
     targets = [names.index(species)] if species else [s for s in sorted(busiest) if values["effort"][..., s].any()]
@@ -117,7 +95,7 @@ def trends(session: Session) -> list[dict[str, Any]]:
         (f"Biomass {label}", units.mass): [("", INK, values["biomass"][..., chosen].sum(axis=2))],
         (f"Catch {label}", f"{units.mass} a year"): [("", INK, values["catch"][..., chosen].sum(axis=2))],
         ("Effort by target", f"{units.effort} a year"): [
-            (names[s], colours(names)[names[s]], values["effort"][..., s]) for s in targets
+            (spoken(names[s]), colours(names)[names[s]], values["effort"][..., s]) for s in targets
         ],
         ("Profit", f"{units.money} a year"): [("", INK, values["profit"][..., 0])],
         ("Trophic level", "mean"): [
@@ -141,13 +119,25 @@ def trends(session: Session) -> list[dict[str, Any]]:
     ]
 
 
+def _takers(track: Track, taken: np.ndarray) -> tuple[list[str], np.ndarray]:
+    """Predators, then fleets. Many fleets are summed by gear, and the smallest groups as one."""
+    scenario, count = track.model.settings, len(track.species)
+    by_gear = len(scenario.fleets) > MOST_FLEETS and any(fleet.gear for fleet in scenario.fleets.values())
+    labels = [f"{name} fleet{'s' * by_gear}" for name in fleet_groups(scenario, "gear" if by_gear else "fleet")]
+    groups = pd.DataFrame(taken[count:], labels).groupby(level=0, sort=False).sum()
+    if len(groups) > MOST_FLEETS:
+        largest = groups.sum(axis=1).nlargest(MOST_FLEETS - 1).index
+        groups = groups.groupby(lambda name: name if name in largest else "other fleets").sum()
+    return list(map(spoken, [*track.species, *groups.index])), np.vstack([taken[:count], groups])
+
+
 def food_web(session: Session) -> list[dict[str, Any]]:
     """For each run, the flows over the last year."""
-    scenario, names, webs = session.base, session.tracks[0].species, []
-    before, shades = max(session.step - scenario.steps_per_year, 0), list(colours(names).values())
-    takers = [*names, *(f"{fleet} fleet" for fleet in scenario.fleets)]
+    scenario, names, webs = session.base, list(map(spoken, session.tracks[0].species)), []
+    before, shades = max(session.step - scenario.steps_per_year, 0), list(colours(session.tracks[0].species).values())
     for title, track in zip(("Baseline", "What-if"), session.tracks, strict=True):
         taken = np.maximum(track.frames[session.step].taken - track.frames[before].taken, 0)[:, :-1]
+        takers, taken = _takers(track, taken)
         flows = lay_out(taken, gaps=0.65)
         webs.append(
             {
@@ -174,8 +164,8 @@ def vessel(session: Session) -> dict[str, Any]:
     if boat is None:
         return {"title": "That vessel is not in the fishery now.", "facts": [], "bars": []}
     facts = {
-        "Home port": boat.port or "none",
-        "Now": f"fishing {boat.target} in {boat.zone}" if boat.metier else "in port",
+        "Home port": spoken(boat.port or "none"),
+        "Now": spoken(f"fishing {boat.target} in {boat.zone}") if boat.metier else "in port",
         "Size, skill": f"{boat.size:.2f}, {boat.skill:.2f}",
         "Effort this year": amount(boat.effort, units.effort),
         "Landings": amount(boat.landings, units.mass),
@@ -189,9 +179,9 @@ def vessel(session: Session) -> dict[str, Any]:
     best = sorted(margins, key=lambda name: (not name.endswith("(now)"), -margins[name]))[:MOST_MARGINS]
     unit = with_unit("Expected margin", units.money, "per unit of effort")
     return {
-        "title": f"{boat.name}, in the {('baseline', 'what-if')[side]}, at step {len(track.frames) - 1}",
+        "title": f"{spoken(boat.name)}, in the {('baseline', 'what-if')[side]}, at step {len(track.frames) - 1}",
         "facts": list(facts.items()),
-        "bars": [_bars("Its best choices nearby", unit, best, [margins[name] for name in best])],
+        "bars": [bars("Its best choices nearby", unit, best, [margins[name] for name in best])],
     }
 
 
@@ -206,9 +196,11 @@ def replicates(session: Session) -> dict[str, Any]:
     if job and job.comparison:
         policy = list(job.comparison.scenarios)[1]
         rows = effects_on(job.comparison, policy, "profit", "fleet")
-        unit = with_unit("Mean and 95% interval", session.base.units.money, "a year")
+        unit = with_unit(
+            f"Mean and 95% interval of {counted(job.count, 'paired run')}", session.base.units.money, "a year"
+        )
         view["lines"] = list(plain_words(job.comparison, policy))
         view["bars"] = [
-            _bars("Change in fleets' profit", unit, list(rows.index), rows["difference"], rows["low"], rows["high"])
+            bars("Change in fleets' profit", unit, list(rows.index), rows["difference"], rows["low"], rows["high"])
         ]
     return view

@@ -2,7 +2,7 @@
   <div class="metier-webs">
     <figure v-for="web in view" :key="web.title">
       <h2>{{ web.title }}</h2>
-      <div class="plot">
+      <div class="plot" :style="{ minHeight: 1.15 * Math.max(web.prey.length, web.takers.length) + 'em' }">
         <span v-for="[label, top, height, colour] in web.prey" :key="'prey' + label" class="prey" :style="bar(top, height, colour)"><i>{{ label }}</i></span>
         <svg viewBox="0 0 1 1" preserveAspectRatio="none">
           <path v-for="[label, left, right, height, colour] in web.ribbons" :key="label" :fill="colour"
