@@ -7,16 +7,18 @@ import re
 import shutil
 import subprocess
 import sys
+import tomllib
 import zipfile
 from pathlib import Path
 
 import pandas as pd
 import pytest
+import shapely
 from playwright.sync_api import expect, sync_playwright
 
 import metier
-from metier.scenarios.load import as_toml
-from support import METIER, boats, logistic, sea
+from metier.scenarios.load import as_toml, load_scenario
+from support import METIER, boats, grid, logistic, sea
 
 pytestmark = pytest.mark.xdist_group("browser")
 expect.set_options(timeout=60_000)
@@ -34,7 +36,7 @@ def browser():
 
 @pytest.fixture(scope="module")
 def url():
-    with subprocess.Popen([*METIER, "app", "--no-open"], stdout=subprocess.PIPE, text=True) as server:
+    with subprocess.Popen([*METIER, "app", "north-sea", "--no-open"], stdout=subprocess.PIPE, text=True) as server:
         yield re.search(r"http://\S+\d", server.stdout.readline())[0]
         server.kill()
 
@@ -44,8 +46,12 @@ def visit(browser, url):
     """Opens pages that may reach the app alone, and checks afterwards that none tried anything else or failed."""
     faults, pages = [], []
 
-    def open_page():
-        page = browser.new_page(viewport={"width": 1366, "height": 768})
+    def open_page(width=1366, height=768, beside=None, **device):
+        """A new visitor, or another tab `beside` a page in the same browser."""
+        visitor = (
+            beside.context if beside else browser.new_context(viewport={"width": width, "height": height}, **device)
+        )
+        page = visitor.new_page()
         page.set_default_timeout(60_000)
         page.route(
             lambda address: not address.startswith(url), lambda route: (faults.append(route.request.url), route.abort())
@@ -59,7 +65,7 @@ def visit(browser, url):
 
     yield open_page
     for page in pages:
-        page.close()
+        page.context.close()
     assert faults == []
 
 
@@ -90,6 +96,25 @@ def download(page, what):
     with page.expect_download() as started:
         press(page, what)
     return Path(started.value.path()).read_bytes()
+
+
+def value(page, name, side=1):
+    return float(zone(page, name, side).get_attribute("data-value"))
+
+
+def closed_are(page, text):
+    expect(page.locator("[data-closed]")).to_have_text(text)
+
+
+def measures(page):
+    return tomllib.loads(download(page, "scenario").decode())["measures"]
+
+
+def open_bay(page, **keys):
+    """Nine zones of a degree each, from 0 to 3° E and 54 to 57° N."""
+    zones = {"grid": {"rows": 3, "columns": 3, "box": [0, 54, 3, 57]}, "land": False}
+    upload(page, {"bay.toml": as_toml(sea(years=2, zones=zones) | keys)})
+    expect(zone(page, "r2c2")).to_be_visible()
 
 
 def test_closing_zones_stops_effort_and_the_download_reproduces_it(visit, url):
@@ -225,6 +250,156 @@ def test_a_bad_upload_shows_its_message_and_reads_no_other_file(visit, tmp_path)
         expect(page.get_by_role("alert")).to_be_hidden()
     go(page, 2)
     expect(zone(page, "38F2")).to_be_visible()
+
+
+def test_a_bundled_what_if_opens_against_its_baseline(visit):
+    page = visit()
+    page.get_by_label("Scenario", exact=True).select_option("north-sea-dogger-bank")
+    expect(page.get_by_label("Baseline to compare with").locator(":checked")).to_have_text(
+        load_scenario("north-sea").name
+    )
+    expect(page.locator(".metier-side")).to_contain_text("The what-if begins in 2020")
+    press(page, "Go to the end of that year")
+    at_step(page, 72)
+    assert value(page, "38F2", 0) > 0 == value(page, "38F2") > value(page, "38F2", 2)
+    expect(page.locator(".metier-side .value").last).to_contain_text("−")
+
+
+def test_an_uploaded_what_if_opens_against_its_baseline_and_says_that_it_is_one_seed(visit):
+    page, side = visit(), ".metier-side"
+    fleets = {"deep_trawl": boats(gear="otter_trawl", country="NLD"), "set_nets": boats(gear="nets", country="DNK")}
+    base = sea(years=2, species={"fish": logistic(price=5)}, fleets=fleets)
+    shut = {"extends": "open_sea.toml", "measures": [{"kind": "closure", "gears": "otter_trawl", "from_year": 2}]}
+    upload(page, {"open_sea.toml": as_toml(base), "shut.toml": as_toml(shut)})
+    press(page, "Go to the end of that year")
+    at_step(page, 24)
+    expect(page.locator(side)).to_contain_text("One seed only")
+    expect(page.locator(f"{side} .name")).to_have_text(["set nets", "deep trawl"])
+    lost = metier.run(base).fleets.query("year == 2 and fleet == 'deep_trawl'")["profit"].item()
+    assert -float(page.locator(f"{side} .value").last.inner_text().replace("−", "-")) == pytest.approx(lost, rel=0.01)
+    for level, names in (("gear", ["nets", "otter trawl"]), ("country", ["DNK", "NLD"])):
+        page.get_by_label("Winners and losers by").select_option(level)
+        expect(page.locator(f"{side} .name")).to_have_text(names)
+    press(page, "Test it with replicates")
+    page.get_by_label("Paired runs").fill("2")
+    press(page, "Run replicates")
+    expect(page.locator(".metier-bottom .metier-bars")).to_contain_text("2 paired runs")
+    expect(page.locator(".metier-bottom .value").last).to_contain_text("−")
+    page.get_by_label("Baseline to compare with").select_option(label="shut")
+    expect(page.locator(f"{side} .value")).to_have_text(["0", "0"])
+
+
+def test_a_drawn_polygon_closes_in_some_months_to_some_gears(visit):
+    page = visit()
+    open_bay(page, fleets={"a": boats(gear="beam"), "b": boats(gear="nets", zones=["r0c0"])})
+    press(page, "Draw a polygon")
+    for name in ("r0c0", "r2c2", "r0c2", "r2c0"):
+        zone(page, name).click()
+    press(page, "Finish")
+    expect(page.get_by_role("alert")).to_contain_text("the lines between the corners cross")
+    press(page, "Close")
+    for _ in range(3):
+        press(page, "Undo corner")
+    for name in ("r0c2", "r2c2", "r2c0", "r0c0"):
+        zone(page, name).click()
+    closed_are(page, "0 closed, drawn area 1")
+    for name in ("Feb", "Mar", "nets"):
+        press(page, name)
+    go(page, 2)
+    assert value(page, "r1c1") > 0
+    for name in ("nets", "beam"):
+        press(page, name)
+    expect(zone(page, "r1c1")).to_have_attribute("data-value", "0")
+    go(page, 1)
+    assert value(page, "r1c1") == value(page, "r1c1", 0) > 0
+
+    [closure] = measures(page)
+    assert (closure["months"], closure["gears"]) == ([2, 3], ["beam"])
+    assert shapely.from_wkt(closure["polygon"]["wkt"]).bounds == pytest.approx((0.5, 54.5, 2.5, 56.5), abs=0.04)
+    press(page, "Remove drawn area 1")
+    expect(page.locator(".metier-closures")).to_contain_text("no effect until you close an area")
+
+
+def test_zones_close_by_keyboard_and_to_fleets_where_none_has_a_gear(visit):
+    page = visit()
+    open_bay(page, steps_per_year=4, fleets={"big_boats": boats(), "small_boats": boats()})
+    page.get_by_role("button", name="Pick a vessel").focus()
+    page.keyboard.press("Tab")
+    expect(page.locator("#metier-hint")).to_have_text("r1c1. Space closes it.")
+    for key in ("Space", "ArrowUp", "Enter", "ArrowUp", "ArrowLeft", "Shift+ArrowDown"):
+        page.keyboard.press(key)
+    closed_are(page, "4 closed")
+    expect(page.locator("#metier-hint")).to_have_text("r1c0, closed. Space reopens it.")
+    page.keyboard.press("Space")
+    closed_are(page, "3 closed")
+    names = page.get_by_label("Zones to close, by name")
+    names.fill("r2c2, r9c9")
+    names.press("Enter")
+    expect(page.get_by_role("alert")).to_contain_text("r9c9")
+    names.fill("r2c2 R2C1")
+    names.press("Enter")
+    closed_are(page, "5 closed")
+    for name in ("Apr–Jun", "big boats"):
+        page.get_by_role("button", name=name).press("Space")
+    assert measures(page) == [
+        {
+            "kind": "closure",
+            "zones": ["r1c1", "r0c1", "r0c0", "r2c2", "r2c1"],
+            "months": [4, 5, 6],
+            "fleets": ["big_boats"],
+        }
+    ]
+
+
+def test_a_reload_keeps_the_work_and_its_warnings_from_all_but_its_own_tab(visit):
+    page = visit()
+    open_bay(page, free_from=1)
+    zone(page, "r1c1").click()
+    press(page, "Biomass")
+    go(page, 7)
+    biomass = value(page, "r1c1")
+    press(page, "Replicates")
+    page.get_by_label("Paired runs").fill("30")
+    press(page, "Run replicates")
+    expect(page.locator(".metier-replicates progress")).to_be_visible()
+    page.reload()
+    at_step(page, 7)
+    closed_are(page, "1 closed")
+    assert value(page, "r1c1") == biomass > value(page, "r1c1", 0)
+    expect(page.locator(".metier-bottom .metier-bars")).to_contain_text("30 paired runs")
+    page.locator(".metier-warnings summary").click()
+    expect(page.locator(".metier-warnings").get_by_role("listitem")).to_contain_text(["free_from has no effect"])
+
+    for other in (visit(), visit(beside=page)):
+        closed_are(other, "0 closed")
+        at_step(other, 0)
+        expect(other.locator(".metier-warnings")).not_to_contain_text("free_from")
+
+
+@pytest.mark.parametrize(("width", "height", "maps"), [(768, 1024, 3), (360, 740, 1)], ids=["tablet", "phone"])
+def test_twenty_fleets_fit_a_narrow_screen_and_zones_close_by_touch(visit, width, height, maps):
+    page = visit(width, height, has_touch=True)
+    fleets = {f"fleet_number_{i}": boats(10, 0.02, gear=f"gear_{i % 5}") for i in range(20)}
+    upload(page, {"many_fleets.toml": as_toml(sea(years=1, zones=grid(3, 3), fleets=fleets))})
+    zone(page, "r1c1").tap()
+    closed_are(page, "1 closed")
+    page.get_by_role("button", name="Step").tap()
+    at_step(page, 1)
+    expect(page.locator("[data-map]:visible")).to_have_count(maps)
+    assert zone(page, "r1c1").bounding_box()["width"] > 60
+    expect(page.locator(".metier-side .name")).to_have_count(20)
+    outside = """() => [...document.querySelectorAll('.metier-app :is(button, select, input, figure, h2, i, .value)')]
+        .filter((part) => part.getBoundingClientRect().left < 0 || part.getBoundingClientRect().right > innerWidth)
+        .map((part) => part.outerHTML)"""
+    for tab, text in (("Trends", "FIB index"), ("Food web", "gear 4 fleets"), ("Replicates", "Paired runs")):
+        page.get_by_role("button", name=tab, exact=True).tap()
+        expect(page.locator(".metier-panel")).to_contain_text(text)
+        assert page.evaluate(outside) == []
+        assert "_" not in page.locator(".metier-app").inner_text()
+    if maps == 1:
+        page.get_by_role("button", name="Difference").tap()
+        expect(zone(page, "r1c1", 2)).to_be_visible()
+        expect(zone(page, "r1c1")).to_be_hidden()
 
 
 def test_telemetry_is_off():
