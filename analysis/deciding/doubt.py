@@ -98,31 +98,33 @@ def _expanded(keys: dict[str, Any], pattern: str) -> Iterator[str]:
 
 def _matches(scenario: Scenario, keys: dict[str, Any], pattern: str, doubt: Doubt) -> Iterator[str]:
     """`*` passes over the species and fleets that have no use for the key."""
+    place, stated = f"uncertainty.{pattern}", scenario.as_dict()
     if pattern.split(".")[0] in FIXED:
-        raise InputError("paired runs must all have the same value of it. Remove it.", f"uncertainty.{pattern}")
-    stated, faults, found = scenario.as_dict(), [], False
+        raise InputError("paired runs must all have the same value of it. Remove it.", place)
     for key in _expanded(keys, pattern):
         value = _value(keys, key)
-        if (doubt.times and not value) or (
-            key.startswith(("measures.", "drivers.")) and _value(keys, key.rpartition(".")[0]) is None
-        ):
+        is_absent_rule = key.startswith(("measures.", "drivers.")) and _value(keys, key.rpartition(".")[0]) is None
+        if is_absent_rule or (doubt.times and not value):
             continue
-        try:
-            for end in doubt.among or doubt.between or doubt.times or ():
-                _try(scenario, stated, key, _applied(doubt, key, value, end))
-        except (InputError, TypeError) as error:
-            faults.append(error)
-            if value is None or (isinstance(error, InputError) and "Remove this key" in error.problem):
-                continue
-        else:
-            found = True
+        fault = _fault(scenario, stated, key, value, doubt)
+        if not fault:
             yield key
-            continue
-        raise InputError(
-            f"{key} cannot take it: {getattr(faults[-1], 'problem', 'it is no number.')}", f"uncertainty.{pattern}"
-        )
-    if faults and not found and "*" not in pattern:
-        raise InputError(str(getattr(faults[0], "problem", faults[0])), f"uncertainty.{pattern}")
+        elif value is not None and "Remove this key" not in fault:
+            raise InputError(f"{key} cannot take it: {fault}", place)
+        elif "*" not in pattern:
+            raise InputError(fault, place)
+
+
+def _fault(scenario: Scenario, stated: dict[str, Any], key: str, value: Any, doubt: Doubt) -> str:
+    """Why the key cannot take one of the doubt's values. Empty if it can take them all."""
+    try:
+        for end in doubt.among or doubt.between or doubt.times or ():
+            _try(scenario, stated, key, _applied(doubt, key, value, end))
+    except InputError as error:
+        return error.problem
+    except TypeError:
+        return "it is no number."
+    return ""
 
 
 def _try(scenario: Scenario, stated: dict[str, Any], key: str, value: Any) -> None:

@@ -12,8 +12,8 @@ from ...scenarios.load import bundled_names
 from ..drawing.flows import lay_out
 from ..drawing.style import COLOURS, INK, colours, number, short, with_unit
 from ..figures.comparison import effects_on
-from ..reports.comparison import plain_words
 from ..reports.report import amount, counted
+from ..reports.summary import plain_words
 from .bars import bars, fleet_groups, spoken, winners
 from .map_view import plain
 from .session import Session

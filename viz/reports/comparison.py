@@ -11,8 +11,6 @@ from .report import Report, counted
 from .run import add_sources
 from .summary import plain_words
 
-__all__ = ["comparison_report", "plain_words"]
-
 TABLES = ("effects", "replicates", "trajectories", "differences", "draws", "strays", "resolution")
 SHOWN = [
     "policy",

@@ -59,7 +59,9 @@ class Words:
                 f"{subject} could go either way, from {ends}: {self.count} replicates are too few to tell, "
                 f"and {more} would do"
             )
-        size = amount(abs(row["difference"]), unit) + f" or {number(abs(row['percent']))}%" * bool(pd.notna(row["percent"]))
+        size = amount(abs(row["difference"]), unit) + f" or {number(abs(row['percent']))}%" * bool(
+            pd.notna(row["percent"])
+        )
         text = f"{subject} {'rises' if row['difference'] > 0 else 'falls'} by {size}"
         text += f" ({ends})" * bool(row["range_low"] != row["range_high"])
         return text + f", but in only {row['agreement']:.0%} of the runs" * bool(row["agreement"] < AGREED)
