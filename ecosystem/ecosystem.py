@@ -42,6 +42,8 @@ class Ecosystem:
         self.matures_as_observed = any(stock.spec.observed.maturity for stock in self.stocks)
         self.weighed = [s for s in self.stocks if s.spec.observed.catch_weight or getattr(s.spec, "catch_weight", None)]
         self.catch_factor = np.ones(len(self.web.species_of))  # (class,) see `Stock.catch_factor`
+        self.reselected = [stock for stock in self.stocks if stock.spec.observed.selectivity]
+        self.exposed = self.web.now.available  # (class,) ψ for the fleets, in this step
         start = np.vstack([stock.initial() for stock in self.stocks])
         self.state = FishState(start, len(self.stocks), self.continuous)
         has_ages = np.array([isinstance(stock, AgeStock) for stock in self.stocks])
@@ -78,6 +80,9 @@ class Ecosystem:
     def prepare(self) -> None:
         """Turn to this step's season, once the drivers are set."""
         self.web.turn_to(self.clock.season)
+        self.exposed = self.web.now.available.copy()
+        for stock in self.reselected:
+            self.exposed[stock.rows] *= stock.exposure()
         for stock in self.weighed:
             self.catch_factor[stock.rows] = stock.catch_factor()
         for stock in self.stocks if self.continuous else ():

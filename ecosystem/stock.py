@@ -80,6 +80,11 @@ class Stock(ABC):
         """(row,) the weight of a fish in this step's catch, over that of one in the stock."""
         return np.ones(len(self.unfished))
 
+    def exposure(self) -> np.ndarray:
+        """(row,) this year's selectivity, over the stated one."""
+        observed = self.spec.observed.selectivity.get(self.clock.year, self.selectivity)
+        return np.divide(observed, self.selectivity, out=np.ones(len(self.selectivity)), where=self.selectivity > 0)
+
     def maturity_in(self, year: int) -> np.ndarray:
         return self.maturity
 

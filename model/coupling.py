@@ -26,7 +26,7 @@ class Coupling:
             fish.biomass,
             fish.rho if rationed else self.unrationed,
             fleet.terms.kept,
-            self.web.now.available * self.ecosystem.catch_factor,
+            self.ecosystem.exposed * self.ecosystem.catch_factor,
             self.web.species_of,
             fleet.gear.catchability,
             self._hindered(fleet, factor * fish.interference) if rationed else factor,
@@ -64,7 +64,9 @@ class Coupling:
             pressures = [pressure * fish.interference for pressure in pressures]
         fish.wanted[:] = 0
         for fleet, pressure in zip(self.fleets, pressures, strict=True):
-            _add_wanted(fish.biomass, fleet.terms.selectivity, web.now.available, web.species_of, pressure, fish.wanted)
+            _add_wanted(
+                fish.biomass, fleet.terms.selectivity, self.ecosystem.exposed, web.species_of, pressure, fish.wanted
+            )
         self.pressures, fish.spared = pressures, None
         for fleet, pressure in zip(self.fleets, pressures, strict=True) if self.ecosystem.continuous else ():
             if fleet.terms.retention is not None:
@@ -87,7 +89,7 @@ class Coupling:
         """(class, zone)."""
         wanted, web = np.zeros_like(self.ecosystem.biomass), self.web
         _add_wanted(
-            self.ecosystem.biomass, fleet.terms.selectivity, web.now.available, web.species_of, pressure, wanted
+            self.ecosystem.biomass, fleet.terms.selectivity, self.ecosystem.exposed, web.species_of, pressure, wanted
         )
         return wanted
 

@@ -23,7 +23,7 @@ LANDING_YEARS = 5  # the last
 SMALLEST_FLEET, SMALLEST_TARGET = 0.03, 0.02  # shares of all the landings, and of a fleet's
 SMOOTHING_KM, LARGEST_HAUL, FLOOR = 40.0, 0.97, 0.02  # the last is a share of the mean density
 TRUST = (1.0, 2.0)  # in a survey and in the landings, which must have had fish to come from
-FISHED = 0.25  # selectivity from which an age lives with the adults
+FISHED = 0.15  # selectivity from which an age lives with the adults
 DIFFUSION, VESSELS = 2000.0, 300  # assumed. Fewer vessels make a map ragged
 
 

@@ -27,6 +27,8 @@ class Observed(Section):
     """Of one fish in the catch."""
     maturity: ByYearAndAge = {}
     """Spawners for each unit of biomass."""
+    selectivity: ByYearAndAge = {}
+    """In place of the species' own. Other gear changes at each age by the same factor."""
     natural_mortality: dict[AnyYear, NonNegative | ByAge] = {}
     """All of it, over the part of the year that each age is there. The modelled predators' take is part of it."""
     process_error: ByYearAndAge = {}

@@ -8,7 +8,7 @@ import pytest
 
 import metier
 from metier.scenarios.keys import merge
-from support import aged, boats, busy, grid, sea, seasonal, yearly
+from support import aged, boats, busy, grid, sea, seasonal, steady, yearly
 
 CATCH = {1: 0.2, 2: 0.05, 3: 0.0, 4: 0.3}
 
@@ -58,6 +58,12 @@ def test_a_cohort_by_hand():
         [110, numbers @ [0.15, 2.5, 4]], rel=1e-5
     )
     assert yearly(results, "eaten")[1] > 1
+
+
+def test_free_vessels_meet_the_observed_selectivity():
+    fish = aged(max_age=2, selectivity=[0.5, 1], observed={"selectivity": {2: [1, 0.2]}})
+    keys = sea(years=3, catch_equation="baranov", species={"fish": fish}, fleets={"boats": steady(0.2)})
+    assert metier.run(keys).ages["fishing_mortality"].tolist() == pytest.approx([0.1, 0.2, 0.2, 0.04, 0.1, 0.2])
 
 
 def test_fleets_spend_the_observed_effort_until_they_are_free():
