@@ -1,9 +1,12 @@
 """Fleets as continuous effort by métier, as the papers have them. Each row of the columns is one métier."""
 
+import copy
+
 import numpy as np
 
 from ..zones.compiled import exact_kernel
 from .fleet import Fleet
+from .prices import Prices
 
 
 class AggregateFleet(Fleet):
@@ -62,16 +65,31 @@ class EffortFlows(AggregateFleet):
 
 
 class ProfitFollowing(AggregateFleet):
-    """Wiedenmann's Eq. 31 and 32: each métier's effort follows its realised profit per unit of effort.
+    """Wiedenmann's Eq. 31 and 32: each métier's effort follows its profit per unit of effort.
 
     Over several zones, each has its share by area of the change and of the floor.
     """
+
+    paid: Prices  # in this step, for each unit of the realised catch
+
+    def sell(self) -> None:
+        self.paid = self._prices_for_target_catch() if self.spec.paid_for == "target" else self.prices
+        self.accounts.sell(self.haul, self.paid, self.terms.effort_tax)
+
+    def _prices_for_target_catch(self) -> Prices:
+        """Eq. 30 as printed: the realised catch earns what the target catch would have. Tax is on the realised one."""
+        ecosystem, paid = self.ecosystem, copy.copy(self.prices)
+        exposed = (ecosystem.web.now.available * ecosystem.catch_factor)[:, None] * self.terms.kept * ecosystem.biomass
+        target, realised = ecosystem.to_species @ exposed, ecosystem.to_species @ (exposed * ecosystem.state.rho)
+        paid.gross = paid.gross * np.divide(target, realised, out=np.ones_like(target), where=realised > 0)
+        paid.net = paid.gross * (1 - self.spec.crew_share) - paid.duty
+        return paid
 
     def turn_over(self) -> None:
         spec = self.spec
         takings = self.haul.gross * (1 - spec.crew_share) - self.haul.levied
         for species, share in self.haul.discarded.items():
-            takings -= share.reshape(takings.shape) * self.haul.rates[:, species] * self.prices.net[species]
+            takings -= share.reshape(takings.shape) * self.haul.rates[:, species] * self.paid.net[species]
         margin = (takings - self.prices.unit_cost - self.terms.effort_tax) * self.is_open
         change = spec.entry_rate * margin
         if spec.rule == "switching":

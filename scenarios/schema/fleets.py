@@ -162,6 +162,8 @@ class Fleet(Section):
     """Speed of entry and exit: φ, or τ under `separate` and `switching`. 0 fixes the fleet's size."""
     min_effort: NonNegative = 0.0
     """Floor on each métier's effort, under `separate` and `switching`."""
+    paid_for: Literal["realised", "target"] = "realised"
+    """The catch that earns revenue, under `separate` and `switching`. `target` is before ρ (Wiedenmann's Eq. 30)."""
     creep: Annotated[float, Field(gt=-1, le=1)] = 0.0
     """Yearly growth of catchability: 0.02 is 2%."""
     size_cv: Annotated[float, Field(ge=0, le=3)] = 0.0
@@ -203,6 +205,7 @@ class Fleet(Section):
             self.refuse(("mobility", "moving_cost", "memory"), f'rule = "{self.rule}" follows last step\'s profit')
         else:
             self.refuse(("min_effort",), "only `separate` and `switching` have a floor")
+            self.refuse(("paid_for",), "only `separate` and `switching` can be paid for fish that they did not catch")
         if self.rule == "separate":
             self.refuse(("polyvalence",), "separate effort does not change target")
         if self.rule == "absolute":

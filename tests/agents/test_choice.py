@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import metier
-from support import boats, busy, grid, logistic, sea, yearly
+from support import aged, boats, busy, grid, logistic, sea, steady, yearly
 
 MEASURES = [
     {"kind": "closure", "zones": ["r0c0", "r1c1"], "months": [3, 4, 5], "compliance": 0.8},
@@ -14,6 +14,7 @@ MEASURES = [
     {"kind": "landing_obligation"},
     {"kind": "tac", "species": "fish", "limit": 0.7},
 ]
+YEARLY = {"steps_per_year": 1, "catch_equation": "linear"}
 
 
 @given(
@@ -100,3 +101,37 @@ def test_aggregate_effort_follows_equations_31_to_34(rule, extra):
     across = extra.get("polyvalence", 0) * np.array([2, -2])
     assert results.fleets["profit"][0] == pytest.approx(0.5 * 4 + 0.5 * 2)
     assert results.zones.query("year == 2")["effort"].tolist() == pytest.approx(0.5 + 0.8 * np.array([4, 2]) + across)
+
+
+@pytest.mark.parametrize("columns", [1, 3])
+def test_profit_on_an_age_structured_stock_starts_as_stated(columns):
+    fleet = {"rule": "separate", "effort_per_vessel": 0.5, "catchability": {"fish": 0.01}}
+    fleet["profitability"] = {"initial": {"fish": 4}, "break_even": 0.1}
+    keys = sea(zones=grid(1, columns), species={"fish": aged(available=0.9, price=0)}, fleets={"f": fleet})
+    assert metier.run(keys | YEARLY).fleets["profit"][0] == pytest.approx(0.5 * 4)
+
+
+def overfished(paid_for, **keys):
+    """Effort 2 on a stock of 10, of which 5 is available: a target catch of 10, and ρ = 0.5."""
+    fleet = steady(2, cost=1, crew_share=0.2, entry_rate=0.1, paid_for=paid_for)
+    species = {"fish": logistic(available=0.5, price=3)}
+    return metier.run(sea(species=species, fleets={"f": fleet}, years=2, **YEARLY, **keys)).fleets
+
+
+@pytest.mark.parametrize(("paid_for", "sold"), [("realised", 5), ("target", 10)])
+def test_equation_30_pays_for_the_catch_that_is_named(paid_for, sold):
+    fleets, profit = overfished(paid_for), 0.8 * 3 * sold - 2
+    assert fleets.loc[0, ["landings", "revenue", "profit"]].tolist() == pytest.approx([5, 3 * sold, profit])
+    assert fleets["effort"][1] == pytest.approx(2 + 0.1 * profit / 2)
+
+
+def test_tax_is_due_on_the_realised_catch_alone():
+    fleets = overfished("target", measures=[{"kind": "tax", "per_mass": 1}])
+    profit = 0.8 * 3 * 10 - 2 - 5
+    assert [fleets["profit"][0], fleets["effort"][1]] == pytest.approx([profit, 2 + 0.1 * profit / 2])
+
+
+@pytest.mark.parametrize("rule", ["relative", "flows"])
+def test_other_rules_cannot_be_paid_for_target_catch(rule):
+    with pytest.raises(metier.InputError, match="paid_for"):
+        metier.run(sea(fleets={"boats": boats(rule=rule, paid_for="target")}))
