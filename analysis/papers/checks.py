@@ -1,11 +1,12 @@
-"""Published values beside the ones obtained."""
+"""Expected values beside the ones obtained."""
 
 from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
-COLUMNS = ["check", "published", "obtained", "tolerance", "status", "note"]
+# `published` holds the expected value, and `basis` says where that is from.
+COLUMNS = ["check", "published", "obtained", "tolerance", "status", "note", "basis"]
 
 
 @dataclass
@@ -13,6 +14,7 @@ class Reproduction:
     """A paper's checks, and the tables that its figures are drawn from."""
 
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    findings: dict[str, pd.DataFrame] = field(default_factory=dict)  # tables for the report, by caption
     notes: list[str] = field(default_factory=list)
     rows: list[tuple[Any, ...]] = field(default_factory=list)
 
@@ -20,11 +22,13 @@ class Reproduction:
     def checks(self) -> pd.DataFrame:
         return pd.DataFrame(self.rows, columns=COLUMNS)
 
-    def value(self, check: str, published: float, obtained: float, tolerance: float, note: str = "") -> None:
+    def value(
+        self, check: str, expected: float, obtained: float, tolerance: float, note: str = "", basis: str = "published"
+    ) -> None:
         """`tolerance` is absolute."""
-        status = "pass" if abs(obtained - published) <= tolerance else "miss"
-        self.rows.append((check, float(published), float(obtained), float(tolerance), status, note))
+        status = "pass" if abs(obtained - expected) <= tolerance else "miss"
+        self.rows.append((check, float(expected), float(obtained), float(tolerance), status, note, basis))
 
     def claim(self, check: str, holds: object, evidence: str) -> None:
         """A statement in the text: 1 where it holds, and 0 where it does not."""
-        self.value(check, 1, bool(holds), 0, evidence)
+        self.value(check, 1, bool(holds), 0, evidence, "statement")

@@ -30,6 +30,7 @@ YEAR_20 = {  # F on prey and piscivores in the authors' results, history 1
 }
 PREY_FISHING = (0.0, 0.15, 0.3, 0.45)
 RATES = ("f_prey", "f_piscivore")
+FILES = "authors' files"
 
 
 def productivity(settings: Settings) -> pd.DataFrame:
@@ -76,7 +77,9 @@ def _check_text(paper: Reproduction, base: Losses, curves: pd.DataFrame) -> None
     paper.claim("figure1: depensation alone always has a tipping point", always == ["depensation"], evidence)
     for name, published in YEAR_20.items():
         for rate, value in zip(RATES, published, strict=True):
-            paper.value(f"figure2 {rate} in year 20, {name}", value, year_20(base).loc[1, name][rate], 0.005)
+            paper.value(
+                f"figure2 {rate} in year 20, {name}", value, year_20(base).loc[1, name][rate], 0.005, basis=FILES
+            )
     early = base.paths.query("history == 3 and ecology == 'egg_predation' and time <= 10")["f_piscivore"].to_numpy()
     paper.claim(
         "figure3: under egg predation, depleted piscivores are fished, rested, then fished again",
@@ -92,6 +95,7 @@ def _check_text(paper: Reproduction, base: Losses, curves: pd.DataFrame) -> None
         moderate[True],
         0,
         "the text says 5; the authors' files show 6",
+        FILES,
     )
     paper.claim(
         "figure4: no wrong path beats the right one",
@@ -150,8 +154,8 @@ def _check_authors(paper: Reproduction, base: Losses, npv: np.ndarray, rates: np
     loss = 100 * (npv / np.einsum("hii->hi", npv)[:, :, None] - 1)
     for row, value, percent in zip(base.npv.itertuples(), npv.ravel(), loss.ravel(), strict=True):
         case = f"history {row.history}, true {row.true}, assumed {row.assumed}"
-        paper.value(f"authors npv, {case}", value, row.npv, 0.005 * value)
+        paper.value(f"authors npv, {case}", value, row.npv, 0.005 * value, basis=FILES)
         if row.true != row.assumed:
-            paper.value(f"figure4 loss, {case}", percent, row.loss_percent, 0.3)
+            paper.value(f"figure4 loss, {case}", percent, row.loss_percent, 0.3, basis=FILES)
     for ((history, name, rate), found), value in zip(year_20(base).stack().items(), rates.ravel(), strict=True):
-        paper.value(f"authors {rate} in year 20, history {history}, {name}", value, found, 0.005)
+        paper.value(f"authors {rate} in year 20, history {history}, {name}", value, found, 0.005, basis=FILES)

@@ -1,5 +1,6 @@
 """Pauly and Palomares (2000): the hake nomogram and, from FAO's catches, Figures 3 and 4."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -44,7 +45,12 @@ def _nomogram(paper: Reproduction) -> None:
     for rate, length in HAND_LENGTHS.items():
         found = float(trophic_size.mean_length(rate, l_c=20, **HAKE))
         paper.value(
-            f"equation7 hake's mean length at E = {rate}", length, found, 0.001, "by hand, from the paper's values"
+            f"equation7 hake's mean length at E = {rate}",
+            length,
+            found,
+            0.001,
+            "by hand, from the paper's values",
+            "closed form",
         )
     rates, curves = np.linspace(0, 0.9, 46), []
     for l_c in CAPTURE_LENGTHS:
@@ -99,30 +105,24 @@ def _series(paper: Reproduction, folder: Path) -> None:
         )
     areas = {area: _area(folder, area, taxa, levels) for area in REFERENCE}
     paper.tables["areas"] = pd.concat(areas, names=["area"]).reset_index()
-    note = "a separate calculation; the paper has only a figure"
+    check = partial(paper.value, note="a separate calculation; the paper has only a figure", basis="calculated")
     for area, (matched, *ends) in REFERENCE.items():
         years = areas[area]
-        paper.value(
-            f"reference area {area}, matched share", matched, years["matched"].sum() / years["catch"].sum(), 0.005, note
-        )
+        check(f"reference area {area}, matched share", matched, years["matched"].sum() / years["catch"].sum(), 0.005)
         for year, level in zip((1950, 1997), ends, strict=True):
-            paper.value(
-                f"reference area {area}, mean trophic level in {year}",
-                level,
-                years["mean_trophic_level"][year],
-                0.001,
-                note,
+            check(
+                f"reference area {area}, mean trophic level in {year}", level, years["mean_trophic_level"][year], 0.001
             )
     detailed, grouped = (trend(areas[27][name]).per_decade for name in ("mean_trophic_level", "grouped_trophic_level"))
-    paper.value("figure3 trend per decade, by taxon", -0.036, detailed, 0.001, note)
-    paper.value("figure3 trend per decade, by ISSCAAP group", -0.017, grouped, 0.001, note)
+    check("figure3 trend per decade, by taxon", -0.036, detailed, 0.001)
+    check("figure3 trend per decade, by ISSCAAP group", -0.017, grouped, 0.001)
     paper.claim(
         "figure3: aggregation hides much of the decline",
         detailed < 0 and grouped > 0.6 * detailed,
         f"trends of {grouped:.3f} against {detailed:.3f}",
     )
     west, south = areas[21]["fib"], areas[37]["fib"]
-    paper.value("figure4 Northwest Atlantic, peak FIB", 0.43, west.max(), 0.005, note)
-    paper.value("figure4 Northwest Atlantic, year of the peak", 1965, west.idxmax(), 0, note)
-    paper.value("figure4 Northwest Atlantic, FIB in 1997", -0.28, west[1997], 0.005, note)
-    paper.value("figure4 Mediterranean, FIB in 1997", 0.53, south[1997], 0.005, note)
+    check("figure4 Northwest Atlantic, peak FIB", 0.43, west.max(), 0.005)
+    check("figure4 Northwest Atlantic, year of the peak", 1965, west.idxmax(), 0)
+    check("figure4 Northwest Atlantic, FIB in 1997", -0.28, west[1997], 0.005)
+    check("figure4 Mediterranean, FIB in 1997", 0.53, south[1997], 0.005)

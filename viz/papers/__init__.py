@@ -1,1 +1,2 @@
-"""The papers' figures. Each module's `figures` yields a name, a figure and a caption."""
+"""The papers' figures. Each module has a `CITATION`, the `TERMS` that its figures use, and `figures`, which yields a
+name, a figure and a caption."""

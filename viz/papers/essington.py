@@ -7,6 +7,24 @@ from matplotlib.figure import Figure
 
 from ..figures import optimal as draw
 
+CITATION = (
+    "Essington, T. E., Sanchirico, J. N. and Baskett, M. L. 2018. Economic value of ecological information in "
+    "ecosystem-based natural resource management depends on exploitation history. Proceedings of the National Academy "
+    "of Sciences. doi:10.1073/pnas.1716858115."
+)
+TERMS = {
+    "independent (Ind)": "Prey and piscivores do not affect each other.",
+    "predation (Pred)": "Piscivores eat the prey.",
+    "egg_predation (Egg)": "The prey also eat the piscivores' eggs.",
+    "depensation (Dep)": "That predation saturates, so it is hardest on a small stock of piscivores.",
+    "history 1": "Prey and piscivores both start abundant.",
+    "history 2": "The prey start depleted.",
+    "history 3": "The piscivores start depleted.",
+    "history 4": "Both start depleted.",
+    "true, assumed": "The ecology that holds, and the one whose optimal path is followed.",
+    "F, NPV": "Fishing rate, and net present value of profit.",
+}
+
 
 def figures(tables: dict[str, pd.DataFrame]) -> Iterator[tuple[str, Figure, str]]:
     paths, npv = (dict(list(tables[name].groupby("case", sort=False))) for name in ("paths", "npv"))

@@ -7,6 +7,18 @@ from matplotlib.figure import Figure
 
 from ..drawing.style import COLOURS, over_time, panels
 
+CITATION = (
+    "Pauly, D. and Palomares, M. L. 2000. Approaches for dealing with three sources of bias when studying the fishing "
+    "down marine food web phenomenon. CIESM Workshop Series 12, 61-66."
+)
+TERMS = {
+    "length model, age model": "A stock's trophic level from its mean length (Eq. 8), or summed over its ages (Eq. 9).",
+    "E": "The exploitation rate F/Z: fishing's share of all deaths.",
+    "areas 21, 27, 37": "FAO's Northwest Atlantic, Northeast Atlantic, and Mediterranean and Black Sea.",
+    "by taxon, by ISSCAAP group": "Each taxon has its own trophic level, or that of its group in FAO's statistics.",
+    "FIB": "The fishing-in-balance index (Eq. 4). It stays at 0 if catches rise as fast as their falling level allows.",
+}
+
 
 def figures(tables: dict[str, pd.DataFrame]) -> Iterator[tuple[str, Figure, str]]:
     figure, (ax,) = panels(1, 1, 3.6)

@@ -5,8 +5,18 @@ from collections.abc import Iterator
 import pandas as pd
 from matplotlib.figure import Figure
 
+from ...analysis.papers.thebaud import SCENARIOS
 from ..drawing.style import figure_legend, panels
 
+CITATION = "Thébaud, O. and Soulié, J.-C. Fishing through fish communities: a simple bio-economic model."
+TERMS = {
+    "cheap, prized": "The paper's species 1 and 2. The cheap one has a growth rate r of 0.6 and a capacity K of 10.",
+    "(i)": "The species differ only in price. Scenario thebaud-alike.",
+    "(ii)": "The prized species has r = 0.2 and K = 3, as in the paper's tables. Scenario thebaud.",
+    "(ii-K10)": "The prized species has r = 0.2 and K = 10, as its section 3.1 implies. Scenario thebaud-slow.",
+    "price ratio": "The cheap species' price over the prized one's, which is 10. It is 0.1 under open access.",
+    "aggregate, vessels": "Effort as the paper's continuous flows, or as vessels that choose one by one.",
+}
 STEPS_SHOWN = 400
 
 
@@ -21,7 +31,7 @@ def figures(tables: dict[str, pd.DataFrame]) -> Iterator[tuple[str, Figure, str]
     yield "figure2", _development(paths, {name: [name] for name in ("cheap", "prized")}), f"Each species. {lines}"
     for name, metric, species, caption in (
         ("figure3", "effort", ["cheap", "prized"], "How a fixed total effort divides between the species."),
-        ("figure4", "biomass", ["total"], "Total biomass at the steady state."),
+        ("figure4", "biomass", ["total"], "Total biomass at the steady state. In (i), the four curves coincide."),
         ("figure5", "biomass", ["cheap", "prized"], "Each species' biomass at the steady state."),
         ("figure6", "rent", ["cheap", "prized", "total"], "Rent at the steady state."),
     ):
@@ -30,8 +40,8 @@ def figures(tables: dict[str, pd.DataFrame]) -> Iterator[tuple[str, Figure, str]
 
 
 def _development(paths: pd.DataFrame, groups: dict[str, list[str]]) -> Figure:
-    figure, axes = panels(4, 2, 2.5, sharex=True)
-    cases = [(scenario, metric) for scenario in ("ii", "i") for metric in ("effort", "catch")]
+    cases = [(scenario, metric) for metric in ("effort", "catch") for scenario in SCENARIOS]
+    figure, axes = panels(len(cases), len(SCENARIOS), 2.5, sharex=True)
     for ax, (scenario, metric) in zip(axes, cases, strict=True):
         own = paths[paths["scenario"] == scenario]
         flows, vessels = own[own["vessels"] == 0], own[own["vessels"] == own["vessels"].max()].iloc[::6]
@@ -46,8 +56,8 @@ def _development(paths: pd.DataFrame, groups: dict[str, list[str]]) -> Figure:
 
 
 def _steady(states: pd.DataFrame, metric: str, species: list[str]) -> Figure:
-    cases = [(scenario, name) for scenario in ("i", "ii") for name in species]
-    figure, axes = panels(len(cases), max(len(species), 2), 2.6)
+    cases = [(scenario, name) for name in species for scenario in SCENARIOS]
+    figure, axes = panels(len(cases), len(SCENARIOS), 2.6)
     for ax, (scenario, name) in zip(axes, cases, strict=True):
         table = states[states["scenario"] == scenario].pivot(
             index="effort", columns=["fleet", "price_ratio"], values=f"{metric}_{name}"

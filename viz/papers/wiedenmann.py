@@ -8,6 +8,24 @@ from matplotlib.figure import Figure
 from ...analysis.papers.wiedenmann import FISH, PROFITABILITY
 from ..drawing.style import COLOURS, INK, figure_legend, panels
 
+CITATION = (
+    "Wiedenmann, J., Wilen, J., Levin, P., Plummer, M. and Mangel, M. 2016. A framework for exploring the role of "
+    "bioeconomics on observed fishing patterns and ecosystem dynamics. Coastal Management. "
+    "doi:10.1080/08920753.2016.1208886."
+)
+TERMS = {
+    "fixed": "Profit per unit of effort starts at 4 on mackerel, bluefish, swordfish and mako (trophic levels 3 to 6).",
+    "increasing": "It starts at 2, 4, 8 and 16: fishing from the top down.",
+    "decreasing": "It starts at 16, 8, 4 and 2: fishing from the bottom up.",
+    "separate": "Each fishery's effort follows its own profit (Eq. 31).",
+    "switching": "Effort also moves to the more profitable fisheries (Eq. 32).",
+    "no mackerel fishery": "Separate effort on the top three species. In Table 6, the forage level is not fished.",
+    "base runs": "Those of Table 5 and the figures: catchability rises with level, and the threshold and rate are low.",
+    "threshold": "The share of the unfished biomass at which profit is zero: 0.1 (low) or 0.2 (high).",
+    "rate": "How fast effort follows profit: 0.8 (low) or 2.4 (high).",
+    "TLC, TLE": "Mean trophic level of the catch, and of the ecosystem with its copepods.",
+}
+
 
 def figures(tables: dict[str, pd.DataFrame]) -> Iterator[tuple[str, Figure, str]]:
     runs = {
@@ -48,7 +66,7 @@ def _totals(runs: dict[str, pd.DataFrame]) -> Figure:
             switching, colour = divmod(i, len(PROFITABILITY))
             ax.plot(path["year"], path[metric], color=COLOURS[colour], linestyle="--" if switching else "-")
         ax.set(title=title, xlabel="Years of fishing")
-    figure_legend(figure, axes[0], runs)
+    figure.legend(axes[0].lines, list(runs), loc="outside upper center", ncols=2)
     return figure
 
 

@@ -2,6 +2,8 @@
 
 from importlib import import_module
 
+import pandas as pd
+
 from ...analysis.papers.checks import Reproduction
 from ...files.errors import listing
 from ..drawing.style import styled
@@ -13,22 +15,30 @@ TITLES = {
     "essington": "Essington, Sanchirico and Baskett 2018: the value of ecological information",
     "pauly": "Pauly and Palomares 2000: biases in mean trophic level",
 }
+SHOWN = ["check", "basis", "expected", "obtained", "tolerance", "note"]
 
 
 @styled
 def reproduction_report(name: str, paper: Reproduction) -> Report:
-    checks = paper.checks
+    checks, drawing = paper.checks, import_module(f"..papers.{name}", __package__)
     missed = checks[checks["status"] == "miss"]
-    report = Report(TITLES[name], "The paper's experiments, redone. For a statement, 1 means that it holds.")
+    report = Report(TITLES[name], f"The experiments of this paper, redone: {drawing.CITATION}")
     sources = missed["check"].str.extract(r"(\w+)")[0].value_counts(sort=False)
     misses = f" Misses: {listing(f'{count} in {source}' for source, count in sources.items())}." * bool(len(missed))
     report.summary = [f"{len(checks) - len(missed)} of {len(checks)} checks pass.{misses}", *paper.notes]
     report.tables = {"checks": checks} | paper.tables
     report.record("reproduce", paper=name)
+    report.heading("Scenarios and terms")
+    report.table(
+        pd.DataFrame(drawing.TERMS.items(), columns=["term", "meaning"]), "As the figures and checks use them."
+    )
     report.heading("Figures")
-    for file, figure, caption in import_module(f"..papers.{name}", __package__).figures(paper.tables):
+    for file, figure, caption in drawing.figures(paper.tables):
         report.figure(figure, f"{file}. {caption}", f"{file}.png")
     report.heading("Checks")
-    report.table(missed, "Misses.")
-    report.table(checks[checks["status"] == "pass"], "Passes.")
+    for caption, table in paper.findings.items():
+        report.table(table, caption)
+    shown = checks.rename(columns={"published": "expected"})[SHOWN]
+    for status, title in (("miss", "Misses"), ("pass", "Passes")):
+        report.table(shown[checks["status"] == status], f"{title}. For a statement in words, 1 means that it holds.")
     return report
