@@ -1,12 +1,12 @@
 """Thébaud and Soulié: how an open-access fishery develops (Figures 1, 2), and where it settles (Figures 3-6)."""
 
 import itertools
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
-from scipy.signal import find_peaks
 
 from ...model.simulate import Progress
 from ...scenarios.load import load_scenario
@@ -14,12 +14,21 @@ from ...scenarios.schema.scenario import Scenario
 from ..runs.outcomes import Job, counter
 from ..runs.workers import Workers
 from .checks import Reproduction
+from .thebaud_statements import on_development, on_steady_states
 
-SCENARIOS = {"i": "thebaud-alike", "ii": "thebaud"}
+# The tables give scenario (ii)'s prized species a capacity of 3. The text lowers only its growth rate, which leaves 10.
+SCENARIOS = {"i": "thebaud-alike", "ii": "thebaud", "ii-K10": "thebaud-slow"}
+READINGS = {"dynamics": "ii", "steady states": "ii-K10"}  # under which each part of section 4 is checked
 SPECIES = ("cheap", "prized")
 TOLERANCE = {"aggregate": 0.001, "vessels": 0.01}
-OPEN_ACCESS_YEARS = {"i": 2500, "ii": 1200}
+OPEN_ACCESS_YEARS = {"i": 2500, "ii": 1200, "ii-K10": 5000}
 FLEET_SIZES = (1, 5, 25)  # vessels that share the starting effort
+FLEETS = {"aggregate": None, "vessels": FLEET_SIZES[-1]}
+CONVERGING = ("i", "ii")  # the scenarios that are run with each fleet size
+NOISE = {
+    "aggregate": 1e-4,
+    "vessels": 1e-3,
+}  # of peak effort. The second is about ten vessels, who come and go by chance
 PRICE_RATIOS = (0.1, 0.25, 0.5, 1.0)
 EFFORTS = (0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.55, 0.7, 0.9)
 # Steady states do not depend on polyvalence, so these runs take more of it than the paper, and settle sooner.
@@ -71,7 +80,8 @@ def reproduce(pool: Workers, progress: Progress | None = None) -> Reproduction:
     paper = Reproduction()
     open_access = {
         (label, vessels): with_effort(name, 0.001, vessels, years=OPEN_ACCESS_YEARS[label])
-        for (label, name), vessels in itertools.product(SCENARIOS.items(), (None, *FLEET_SIZES))
+        for label, name in SCENARIOS.items()
+        for vessels in ((None, *FLEET_SIZES) if label in CONVERGING else FLEETS.values())
     }
     fixed = {}
     for (label, name), ratio, effort in itertools.product(SCENARIOS.items(), PRICE_RATIOS, EFFORTS):
@@ -86,15 +96,17 @@ def reproduce(pool: Workers, progress: Progress | None = None) -> Reproduction:
     exact = pd.DataFrame([closed_form(scenario, key[-1]) for key, scenario in fixed.items()], index)
 
     _check_equilibria(paper, open_access, paths, states, exact)
-    _check_development(paper, paths["ii", None], paths["i", None])
-    for fleet in TOLERANCE:
-        for label in SCENARIOS:
-            _check_steady_states(paper, states.sort_index().loc[label, fleet], f"({label}), {fleet}")
+    _check_convergence(paper, paths)
+    statements = _statements(paths, states)
+    _check_statements(paper, statements)
     labelled = [path.assign(scenario=label, vessels=vessels or 0) for (label, vessels), path in paths.items()]
     paper.tables = {"dynamics": pd.concat(labelled, ignore_index=True), "steady_states": states.reset_index()}
+    paper.tables["statements"] = statements
     paper.notes = [
-        "The closed forms miss the same statements. Total biomass falls by K/r for each unit of effort, which is alike "
-        "for both species in (i) and nearly so in (ii), so prices barely move it."
+        "Scenario (ii) has two readings. Figures 1 and 2 are checked with the prized species' capacity at 3, as in the "
+        "tables. Figures 3-6, for which the paper names no scenario, are checked with it at 10, as the text implies.",
+        "Total biomass falls by K/r for each unit of effort. That is the same for both species in (i), so there it "
+        "cannot depend on price. It is nearly the same in (ii) with a capacity of 3.",
     ]
     return paper
 
@@ -106,25 +118,25 @@ def _check_equilibria(
     states: pd.DataFrame,
     exact: pd.DataFrame,
 ) -> None:
+    check = partial(paper.value, basis="closed form")
     for label, (fleet, tolerance) in itertools.product(SCENARIOS, TOLERANCE.items()):
-        run = label, FLEET_SIZES[-1] if fleet == "vessels" else None
+        run = label, FLEETS[fleet]
         found = _settled(paths[run])
         for name, value in closed_form(scenarios[run]).items():
-            paper.value(f"closed_form ({label}), {fleet}, open access: {name}", value, found[name], tolerance * value)
+            check(f"closed_form ({label}), {fleet}, open access: {name}", value, found[name], tolerance * value)
         own = (states.index.get_level_values(0) == label) & (states.index.get_level_values(1) == fleet)
         biomass = ["biomass_cheap", "biomass_prized"]
         worst = (states[own][biomass] / exact[own][biomass] - 1).abs().max(axis=None)
-        paper.value(
-            f"closed_form ({label}), {fleet}, fixed effort: worst relative error of biomass", 0, worst, tolerance
-        )
+        check(f"closed_form ({label}), {fleet}, fixed effort: worst relative error of biomass", 0, worst, tolerance)
     for fleet, tolerance in TOLERANCE.items():
         key = "ii", fleet, 0.1, 0.3
         for name, value in exact.loc[key].items():
-            paper.value(
-                f"closed_form (ii), {fleet}, effort 0.3: {name}", value, states.loc[key][name], tolerance * value
-            )
+            check(f"closed_form (ii), {fleet}, effort 0.3: {name}", value, states.loc[key][name], tolerance * value)
+
+
+def _check_convergence(paper: Reproduction, paths: dict[Any, pd.DataFrame]) -> None:
     efforts = ["effort_cheap", "effort_prized"]
-    for label in SCENARIOS:
+    for label in CONVERGING:
         gaps = [(paths[label, n][efforts] - paths[label, None][efforts]).abs().mean(axis=None) for n in FLEET_SIZES]
         evidence = ", ".join(f"{gap:.1e} from {n}" for gap, n in zip(gaps, FLEET_SIZES, strict=True))
         paper.claim(
@@ -134,91 +146,23 @@ def _check_equilibria(
         )
 
 
-def _swings(values: pd.Series) -> np.ndarray:
-    """The fall from each peak to the trough after it."""
-    peaks, troughs = (find_peaks(sign * values, prominence=1e-4 * values.max())[0] for sign in (1, -1))
-    return values.to_numpy()[peaks[: len(troughs)]] - values.to_numpy()[troughs[: len(peaks)]]
+def _statements(paths: dict[Any, pd.DataFrame], states: pd.DataFrame) -> pd.DataFrame:
+    """Each statement of section 4, in each scenario that it could be about, with each kind of fleet."""
+    rows = []
+    for label, (fleet, vessels) in itertools.product(SCENARIOS, FLEETS.items()):
+        parts = {"steady states": on_steady_states(states.sort_index().loc[label, fleet])}
+        if label != "i":
+            parts["dynamics"] = on_development(paths[label, vessels], paths["i", vessels], NOISE[fleet])
+        rows += [(part, text, label, fleet, bool(holds), why) for part in parts for text, holds, why in parts[part]]
+    table = pd.DataFrame(rows, columns=["part", "statement", "scenario", "fleet", "holds", "evidence"])
+    return table.sort_values("part", kind="stable", ignore_index=True)
 
 
-def _check_development(paper: Reproduction, path: pd.DataFrame, alike: pd.DataFrame) -> None:
-    cheap, prized = path["effort_cheap"], path["effort_prized"]
-    total, catch = cheap + prized, path["catch_cheap"] + path["catch_prized"]
-    half = [int(path["step"][(effort > effort.iloc[-1] / 2).idxmax()]) for effort in (prized, cheap)]
-    paper.claim(
-        "section4: the prized species is fished first",
-        half[0] < half[1],
-        f"half of final effort at steps {half[0]} and {half[1]}",
-    )
-    peak = next(iter(find_peaks(total)[0]), 0)
-    trough = total[peak:].idxmin()
-    paper.claim(
-        "figure1: total effort rises, falls slightly, then rises to equilibrium",
-        peak and 0 < total[peak] - total[trough] < total[peak] / 2 and total.iloc[-1] > total[peak],
-        f"{total[peak]:.3f} at step {peak + 1}, {total[trough]:.3f} at step {trough + 1}, then {total.iloc[-1]:.3f}",
-    )
-    setback = (catch.cummax() - catch).max() / catch.max()
-    paper.claim(
-        "figure1: total catch rises almost continuously", setback < 0.2, f"largest setback: {setback:.0%} of its peak"
-    )
-    setback = (cheap.cummax() - cheap).max() / cheap.max()
-    paper.claim(
-        "figure2: effort on the cheap species rises steadily",
-        setback < 0.01,
-        f"largest setback: {setback:.2%} of its peak",
-    )
-    swings, wider = _swings(prized), _swings(alike["effort_prized"])
-    paper.claim(
-        "figure2: effort on the prized species shows damped oscillation",
-        len(swings) > 1 and (np.diff(swings) < 0).all(),
-        f"{len(swings)} swings, from {swings[0]:.2g} to {swings[-1]:.2g}",
-    )
-    paper.claim(
-        "section4: scenario (i) oscillates more",
-        wider.sum() > swings.sum(),
-        f"swings sum to {wider.sum():.2f} against {swings.sum():.2f}",
-    )
-    for metric in ("effort", "catch"):
-        ratio = alike[f"{metric}_prized"].max() / path[f"{metric}_prized"].max()
-        paper.claim(
-            f"section4: scenario (i) has much more {metric} on the prized species",
-            ratio > 2,
-            f"peak {ratio:.1f} times as high",
-        )
-
-
-def _check_steady_states(paper: Reproduction, states: pd.DataFrame, case: str) -> None:
-    """`states` has a row for each price ratio and total effort."""
-
-    def table(*columns: str) -> pd.DataFrame:
-        return states[list(columns)].sum(axis=1).unstack("price_ratio").dropna()
-
-    unlike, alike = PRICE_RATIOS[0], PRICE_RATIOS[-1]
-    cheap = table("effort_cheap")[unlike]
-    share = cheap / cheap.index
-    paper.claim(
-        f"figure3 {case}: low effort stays on the prized species, and more spreads to the cheap one",
-        share.iloc[0] < 0.01 and share.iloc[-1] > 0.1,
-        f"the cheap one's share goes from {share.iloc[0]:.0%} to {share.iloc[-1]:.0%}",
-    )
-    total, prized = table("biomass_cheap", "biomass_prized"), table("biomass_prized")
-    for name, biomass in (("figure4", total), ("figure5", prized)):
-        gap = biomass[unlike] - biomass[alike]
-        subject = "total biomass" if biomass is total else "the prized species' biomass"
-        paper.claim(
-            f"{name} {case}: a wider price gap lowers {subject}",
-            gap.mean() < -0.01 * biomass[alike].mean(),
-            f"mean change {gap.mean():+.2f}, of {biomass[alike].mean():.2f}",
-        )
-    slope = -prized[unlike].diff().dropna() / np.diff(prized.index)
-    paper.claim(
-        f"figure5 {case}: the prized species' decline slows once the cheap one is fished",
-        slope.iloc[-1] < slope.iloc[0] / 2,
-        f"slope {slope.iloc[0]:.1f}, then {slope.iloc[-1]:.1f}",
-    )
-    rent = table("rent_cheap", "rent_prized")
-    best = rent.idxmax()
-    evidence = f"{rent[unlike].max():.1f} at effort {best[unlike]}, against {rent[alike].max():.1f} at {best[alike]}"
-    paper.claim(f"figure6 {case}: similar prices give the highest rent", rent.max().idxmax() == alike, evidence)
-    paper.claim(
-        f"figure6 {case}: a wide price gap puts the best rent at less effort", best[unlike] < best[alike], evidence
-    )
+def _check_statements(paper: Reproduction, statements: pd.DataFrame) -> None:
+    for row in statements[statements["scenario"] == statements["part"].map(READINGS)].itertuples():
+        paper.claim(row.statement.replace(":", f" ({row.scenario}), {row.fleet}:", 1), row.holds, row.evidence)
+    for part, own in statements.groupby("part"):
+        share = own.pivot_table("holds", "statement", "scenario", sort=False)
+        words = share.map({0.0: "no", 0.5: "with one of the two", 1.0: "yes"}.get).add_prefix("(").add_suffix(")")
+        caption = f"The {part}: which scenarios support each statement, with aggregate effort and with vessels."
+        paper.findings[caption] = words.reset_index()
