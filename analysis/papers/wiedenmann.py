@@ -10,14 +10,17 @@ import pandas as pd
 from ...ecosystem.trophic import mean_trophic_level
 from ...model.simulate import Progress
 from ...scenarios.load import load_scenario
+from ...scenarios.schema.fleets import Fleet
 from ...scenarios.schema.scenario import Scenario
 from ..runs.outcomes import Job, counter
 from ..runs.workers import Workers
 from .checks import Reproduction
 
+SCENARIO = "wiedenmann-target-catch"
 FISH = ("mackerel", "bluefish", "swordfish", "mako")
 PROFITABILITY = {"fixed": (4, 4, 4, 4), "increasing": (2, 4, 8, 16), "decreasing": (16, 8, 4, 2)}
 CATCHABILITY = {"fixed": (0.01,) * 4, "increasing": (0.005, 0.01, 0.02, 0.03), "decreasing": (0.03, 0.02, 0.01, 0.005)}
+LOW_ACROSS_RATE, HIGH_ACROSS_RATE = 0.1, 0.6
 STARTING_EFFORT = 0.5
 RANDOM_STARTS = 8
 
@@ -33,11 +36,6 @@ class Treatment(NamedTuple):
     forage_fished: bool = True
 
 
-BASE_RUNS = [Treatment(profitability, across) for across in (0.0, 0.6) for profitability in PROFITABILITY]
-FACTORIAL = [
-    Treatment(*levels)
-    for levels in itertools.product(PROFITABILITY, (0.0, 0.1, 0.6), CATCHABILITY, (0.1, 0.2), (0.8, 2.4), (True, False))
-]
 TABLE_5 = pd.DataFrame(  # a row for each of the base runs
     {
         "effort_cv": [0.20, 0.18, 0.27, 0.23, 0.26, 0.33],
@@ -68,19 +66,37 @@ TABLE_6 = {
 }
 
 
+def across_rate(chain: Scenario) -> float:
+    """The base runs' rate across levels: the scenario's own if its effort switches, or else Table 4's higher one."""
+    fleet = chain.fleets["fishery"]
+    return fleet.polyvalence if fleet.rule == "switching" else HIGH_ACROSS_RATE
+
+
+def base_runs(chain: Scenario) -> list[Treatment]:
+    """Those of Table 5."""
+    return [Treatment(profitability, across) for across in (0.0, across_rate(chain)) for profitability in PROFITABILITY]
+
+
+def factorial(chain: Scenario) -> list[Treatment]:
+    across = 0.0, LOW_ACROSS_RATE, across_rate(chain)
+    levels = itertools.product(PROFITABILITY, across, CATCHABILITY, (0.1, 0.2), (0.8, 2.4), (True, False))
+    return list(itertools.starmap(Treatment, levels))
+
+
 def treated(chain: Scenario, treatment: Treatment) -> Scenario:
     def by_target(values: tuple[float, ...]) -> dict[str, float]:
         return dict(list(zip(FISH, values, strict=True))[not treatment.forage_fished :])
 
     catchability = by_target(CATCHABILITY[treatment.catchability])
     fleet: dict[str, Any] = {
+        "rule": "switching" if treatment.across_rate else "separate",
+        "polyvalence": treatment.across_rate or Fleet.model_fields["polyvalence"].default,
         "catchability": catchability,
         "effort_per_vessel": STARTING_EFFORT * len(catchability),
         "entry_rate": treatment.rate,
         "profitability.initial": by_target(PROFITABILITY[treatment.profitability]),
         "profitability.break_even": treatment.break_even,
     }
-    fleet |= {"rule": "switching", "polyvalence": treatment.across_rate} if treatment.across_rate else {}
     return load_scenario(chain, {f"fleets.fishery.{key}": value for key, value in fleet.items()})
 
 
@@ -124,19 +140,24 @@ def unfished_end(scenario: Scenario) -> np.ndarray:
 
 
 def reproduce(pool: Workers, progress: Progress | None = None) -> Reproduction:
-    paper, chain = Reproduction(), load_scenario("wiedenmann")
-    tick = counter(progress, len(FACTORIAL) + RANDOM_STARTS)
-    paths = pool.map(history, (treated(chain, treatment) for treatment in FACTORIAL), tick)
-    runs = pd.DataFrame(FACTORIAL).join(pd.DataFrame(map(performance, paths)))
-    base = runs.iloc[[FACTORIAL.index(treatment) for treatment in BASE_RUNS]].reset_index(drop=True)
+    paper, chain = Reproduction(), load_scenario(SCENARIO)
+    treatments, usual = factorial(chain), base_runs(chain)
+    tick = counter(progress, len(treatments) + RANDOM_STARTS)
+    paths = pool.map(history, (treated(chain, treatment) for treatment in treatments), tick)
+    runs = pd.DataFrame(treatments).join(pd.DataFrame(map(performance, paths)))
+    base = runs.iloc[[treatments.index(treatment) for treatment in usual]].reset_index(drop=True)
     _check_unfished(paper, chain, pool, tick)
-    _check_tables(paper, base, runs[runs["across_rate"] != 0.1])
+    _check_table_5(paper, base)
+    _check_table_6(paper, runs[runs["across_rate"] != LOW_ACROSS_RATE])
     _check_findings(paper, base, runs)
-    drawn = BASE_RUNS + [Treatment(profitability, forage_fished=False) for profitability in PROFITABILITY]
-    histories = [paths[FACTORIAL.index(treatment)].assign(**treatment._asdict()) for treatment in drawn]
+    drawn = usual + [Treatment(profitability, forage_fished=False) for profitability in PROFITABILITY]
+    histories = [paths[treatments.index(treatment)].assign(**treatment._asdict()) for treatment in drawn]
     paper.tables = {"factorial": runs, "histories": pd.concat(histories, ignore_index=True)}
     paper.notes = [
-        "Table 5 is what the growth rates, the temperature and M₀ were fitted to. Table 6 was not fitted to."
+        f"The scenario is {SCENARIO}. Its growth rates, temperature, M₀, ν, rate across levels and floor on effort "
+        "were fitted to Table 5. So the statements on catch, profit and biomass, which sum that table up, are no test.",
+        "Table 6 was not fitted to, but it is no blind test: the reading of the equations, and the fit's starting "
+        "point, were chosen after seeing both tables.",
     ]
     return paper
 
@@ -151,6 +172,7 @@ def _check_unfished(paper: Reproduction, chain: Scenario, pool: Workers, tick: C
         spread,
         0.01,
         "widest relative range over 8 starts and the last 10 years",
+        "statement",
     )
     paper.claim(
         "methods: all five species persist unfished",
@@ -159,15 +181,18 @@ def _check_unfished(paper: Reproduction, chain: Scenario, pool: Workers, tick: C
     )
 
 
-def _check_tables(paper: Reproduction, base: pd.DataFrame, runs: pd.DataFrame) -> None:
+def _check_table_5(paper: Reproduction, base: pd.DataFrame) -> None:
     for metric, published in TABLE_5.items():
-        for run, value, found in zip(BASE_RUNS, published, base[metric], strict=True):
+        for run, value, found in zip(base.itertuples(), published, base[metric], strict=True):
             effort = "switching" if run.across_rate else "separate"
             paper.value(
                 f"table5 {metric}, {effort}, profitability {run.profitability}", value, found, 0.2 * value, "fitted to"
             )
     median = np.median(abs(base[TABLE_5.columns] / TABLE_5 - 1))
-    paper.value("summary: median relative error over Table 5", 0, median, 0.2, "fitted to")
+    paper.value("summary: median relative error over Table 5", 0, median, 0.12, "fitted to", "our target")
+
+
+def _check_table_6(paper: Reproduction, runs: pd.DataFrame) -> None:
     for row, (which, values) in TABLE_6.items():
         means = runs.query(which).groupby("profitability")["correlation"].mean()
         for profitability, value in zip(PROFITABILITY, values, strict=True):
@@ -175,25 +200,46 @@ def _check_tables(paper: Reproduction, base: pd.DataFrame, runs: pd.DataFrame) -
 
 
 def _check_findings(paper: Reproduction, base: pd.DataFrame, runs: pd.DataFrame) -> None:
-    means = base.groupby("profitability")[list(TABLE_5)].mean()
+    means = base.groupby("profitability", sort=False)[list(TABLE_5)].mean()
     for metric, words, pick in (
         ("depletion", "depletes biomass most", pd.Series.idxmin),
         ("biomass_cv", "varies biomass most", pd.Series.idxmax),
         ("profit_cv", "varies profit most", pd.Series.idxmax),
-        ("catch_cv", "varies catch most", pd.Series.idxmax),
         ("total_catch", "yields least", pd.Series.idxmin),
     ):
-        evidence = ", ".join(f"{name} {value:.3g}" for name, value in means[metric].items())
+        evidence = _by_profitability(means[metric])
         paper.claim(f"results: fishing from the bottom up {words}", pick(means[metric]) == "decreasing", evidence)
+    _check_variation(paper, base)
     for metric in ("total_catch", "total_profit"):
         ratio = base[metric].to_numpy()[3:] / base[metric].to_numpy()[:3]
         paper.claim(
             f"results: switching lowers {metric.replace('_', ' ')}",
             (ratio < 1).all(),
-            f"to {', '.join(f'{r:.2f}' for r in ratio)} of separate effort's",
+            f"to {', '.join(f'{r:.3f}' for r in ratio)} of separate effort's",
         )
     weak = (runs["correlation"] < 0.5).mean()
     paper.claim("results: TLC tracks TLE poorly", weak > 1 / 3, f"correlation under 0.5 in {weak:.0%} of the factorial")
-    inverse = runs[~runs["forage_fished"]].groupby("profitability")["correlation"].mean()
-    evidence = ", ".join(f"{name} {value:.2f}" for name, value in inverse.items())
+    inverse = runs[~runs["forage_fished"]].groupby("profitability", sort=False)["correlation"].mean()
+    evidence = _by_profitability(inverse)
     paper.claim("results: TLC runs against TLE when the forage level is not fished", (inverse < 0).all(), evidence)
+
+
+def _check_variation(paper: Reproduction, base: pd.DataFrame) -> None:
+    for name in ("catch", "profit"):
+        separate, switching = np.split(base[f"{name}_cv"].to_numpy(), 2)
+        rise = pd.Series(switching - separate, list(PROFITABILITY))
+        paper.claim(
+            f"results: switching varies {name} more, particularly when lower levels are more profitable",
+            rise.mean() > 0 and rise.idxmax() == "decreasing",
+            f"change in its CV: {_by_profitability(rise)}",
+        )
+    variation = base[base["across_rate"] > 0].set_index("profitability")["catch_cv"]
+    paper.claim(
+        "results: when effort can switch, fishing from the bottom up varies catch most",
+        variation.idxmax() == "decreasing",
+        _by_profitability(variation),
+    )
+
+
+def _by_profitability(values: pd.Series) -> str:
+    return ", ".join(f"{name} {value:.4g}" for name, value in values.items())
