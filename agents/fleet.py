@@ -126,9 +126,8 @@ class Fleet(ABC):
             assert wanted
             s = self.target_species[t]
             stock = self.ecosystem.stocks[s]
-            exposed = (
-                self.gear.kept[stock.rows] * np.mean(stock.spec.available) if wanted.biomass == "exploitable" else 1.0
-            )
+            kept = self.gear.kept[stock.rows, None] * np.mean(stock.spec.available)
+            exposed = kept if wanted.biomass == "exploitable" else 1.0
             rate = self.gear.catchability[t, s] * (exposed * self.ecosystem.biomass[stock.rows])[stock.is_biomass].sum()
             if not rate > 1e-100:
                 raise InputError(f"there is no '{target}' to catch, so it has no price.", f"{self.key}.profitability")

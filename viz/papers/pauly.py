@@ -42,4 +42,8 @@ def figures(tables: dict[str, pd.DataFrame]) -> Iterator[tuple[str, Figure, str]
     figure, (ax,) = panels(1, 1, 3.2)
     fib = areas["fib"].unstack("area")[[21, 37]].set_axis(["Northwest Atlantic", "Mediterranean"], axis=1)
     over_time(ax, fib, "Fishing-in-balance index")
-    yield "figure4", figure, "The Northwest Atlantic expands and then collapses, while the Mediterranean keeps rising."
+    yield (
+        "figure4",
+        figure,
+        "The Northwest Atlantic expands and then collapses, while the Mediterranean rises until the late 1980s.",
+    )
