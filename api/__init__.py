@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from .model.results import Results
     from .model.simulate import run
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "FisheryModel",
     "InputError",

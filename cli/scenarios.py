@@ -116,7 +116,7 @@ def list_() -> None:
 
 
 def app(
-    scenario: ScenarioName = "north-sea",
+    scenario: ScenarioName = "north-sea-2022",
     port: Annotated[int | None, Option(min=1, max=65535, help="Default: 8765, or the next that is free.")] = None,
     host: Annotated[str, Option(help="The address to listen on. The app has no login.")] = "127.0.0.1",
     no_open: Annotated[bool, Option("--no-open", help="Do not open a browser.")] = False,

@@ -59,6 +59,7 @@ def fleet(data: Data, gear: str, country: str, revenue: float) -> tuple[Keys, fl
         "effort_per_vessel": rounded(size["kw_days"] / vessels),
     }
     keys |= {"ports": (shares / shares.sum()).round(3).to_dict(), "crew_share": rounded(costs["crew"], 3)}
+    keys["idle_rate"] = assumed["idle_rate"]
     keys["steaming_cost"] = rounded(costs["fuel"] / 2 * revenue / size["kw_days"] / assumed["usual_km"], 3)
     keys["fuel_share"] = rounded(costs["fuel"] / 2 / (costs.sum() - costs["crew"] - costs["fuel"] / 2), 3)
     value = (data.catch.loc[name] * data.prices.loc[2015]).loc[lambda own: own > 0]
@@ -142,13 +143,14 @@ def main(folder: Path) -> None:
         work = Path(temporary)
         keys, tables = imported(data, work)
         catch = tables["observations"].pivot(index="year", columns="species", values="catch").loc[:2022]
-        history = tables["history"].drop(columns=["catch", "fishing_mortality"]).dropna(thresh=3)
+        history = tables["history"].rename(columns={"fishing_mortality": "selectivity"}).drop(columns="catch")
+        history["selectivity"] /= history.groupby(["species", "year"])["selectivity"].transform("max")
+        history = history.dropna(thresh=3)
         habitat = tables["habitat"].pivot_table("density", ["quarter", "age", "zone"], "species").reset_index()
         for name, table in (("history", history), ("habitat", habitat)):
             table.to_csv(BUNDLED / f"{NAME}-{name}.csv", index=False, float_format="%.5g")
         data.effort().query("rectangle in @habitat.zone").to_csv(work / "effort.csv", index=False)
-        rates = tables["history"].pivot_table("fishing_mortality", ["species", "age"])["fishing_mortality"]
-        for name, own in rates.groupby("species"):
+        for name, own in history.pivot_table("selectivity", ["species", "age"])["selectivity"].groupby("species"):
             keys["species"][name]["selectivity"] = (own / own.max()).round(3).tolist()
         keys = untuned(data, keys, catch)
         keys["species"]["sandeel"]["habitat"] = {

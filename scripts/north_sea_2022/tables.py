@@ -24,6 +24,7 @@ TUNING_YEARS = [2015, 2016]
 SMALLEST_TARGET = 0.04  # of a fleet's takings from the modelled species
 POOLED = {"pelagic": 2.0, "nets": 0.5, "otter": 1.5}  # the weight of the whole gear's map, beside a country's own
 NEPHROPS_HOUR = 0.5  # assumed: its weight in the whole gear's map, beside a whitefish trawler's
+ON_MODELLED_STOCKS = 0.5  # assumed: of Norway's small-meshed effort. It fishes blue whiting too
 IN_OWN_WATERS = 3.0  # assumed: how much more Norway fishes in its own zone than other countries do
 
 
@@ -105,6 +106,7 @@ class Data:
         both = both.pivot_table("tonnes", ["fleet", "Quarter"], "species", "sum").fillna(0)
         herring = (both["herring"] / both.sum(axis=1)).reindex(pd.MultiIndex.from_frame(rows[["fleet", "Quarter"]]))
         share = np.where(rows["gear"] == "pelagic", herring.fillna(0), 1)
+        share = share * np.where(rows["fleet"] == "industrial_nor", ON_MODELLED_STOCKS, 1)
         return rows.assign(kw_days=rows["kw_days"] * share, days=rows["Days_at_sea"] * share)
 
     @cached_property
@@ -119,7 +121,7 @@ class Data:
         rows = self.hours[self.hours["year"].isin(TUNING_YEARS) & self.hours["rectangle"].isin(self.rectangles)]
         forage = np.select([rows["mesh"] == "<16", rows["rectangle"] < "43"], ["sandeel", "sprat"], "norway_pout")
         target = np.select([rows["gear"] == "pelagic", rows["gear"] == "industrial"], ["herring", forage], "")
-        return rows.assign(target=target).query("target != 'sandeel' or quarter in (2, 3)")
+        return rows.assign(target=target).query("target != 'sandeel' or quarter == 2")
 
     def norway(self) -> pd.DataFrame:
         """It reports no map, so it is assumed to fish as all the others do, and more in its own waters."""

@@ -105,6 +105,7 @@ def forecast(start: int, seed: int, catch: pd.DataFrame) -> pd.DataFrame:
         if name in catch:
             for key in ("weight", "catch_weight", "maturity"):
                 species[key] = np.minimum(observed[key][first], 1).tolist()
+            species["selectivity"] = observed["selectivity"][str(max(start - 1, 2015))]
             numbers = observed["numbers"][first]
             numbers[0] *= species["recruit_age"] > 0  # those that join in July are not yet known
             species |= {"initial_numbers": numbers, "observed": {"catch": catch[name].loc[start : start + 2].to_dict()}}

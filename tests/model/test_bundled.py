@@ -46,7 +46,7 @@ def test_no_north_sea_stock_vanishes_or_explodes(keys):
     assert relative.max().max() < 20
 
 
-@pytest.mark.parametrize("name", bundled_names())
+@pytest.mark.parametrize("name", [name for name in bundled_names() if "2022" not in name])  # it has seasons
 def test_effort_does_not_flip_between_steps(name):
     model = metier.FisheryModel(name)
     history = []

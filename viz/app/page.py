@@ -91,7 +91,7 @@ def area(name: str, *children: Any) -> Any:
 
 @cache
 def visits() -> Visits:
-    return Visits(os.environ.get(SCENARIO_SETTING, "north-sea"))
+    return Visits(os.environ.get(SCENARIO_SETTING, "north-sea-2022"))
 
 
 @solara.component

@@ -5,6 +5,7 @@ import pandas as pd
 from ...analysis.reference.status import status
 from ...files.errors import listing
 from ...model.results import Results
+from ...scenarios.load import load_scenario
 from ...scenarios.schema.scenario import Scenario
 from ..drawing.style import spoken, styled
 from ..figures import run as run_figures
@@ -44,6 +45,8 @@ def run_report(results: Results) -> Report:
     _add_status(report, results)
     if idle := _idle_fleets(results):
         report.summary.append(idle)
+    if scenario.name == "North Sea" and scenario.description == load_scenario("north-sea").description:
+        report.summary.append("This is the simple case. For quotas, seasons and tuned fleets, run north-sea-2022.")
     if len(results.record.sea) > 1:
         report.heading("Maps")
         if results.record.fleets:

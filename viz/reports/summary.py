@@ -18,6 +18,7 @@ NOTABLE_PERCENT = 0.5  # a change that is surely smaller is not listed
 AGREED = 0.9  # share of the draws that must agree on a sign, for it to be given without a caveat
 MOST_NEEDED = 1000
 STRAYED = 0.1
+PLURALS = {"port": "ports", "gear": "gears", "country": "countries", "fleet": "fleets"}
 
 
 def plain_words(comparison: Comparison, policy: str) -> Iterator[str]:
@@ -95,14 +96,15 @@ class Words:
         if len(clear):
             lines[0] += self.doubt(next(own for own in groups.values() if len(own)).iloc[0])
         yield from lines
-        unclear, rest = touched[~touched["is_clear"]], len(rows) - len(touched)
+        unclear, rest = touched[~touched["is_clear"]], rows.index.difference(touched.index, sort=False)
         parts = [
             f"Too few replicates to tell the direction: {'; '.join(map(stock, unclear.index[:6]))}{_more(unclear, 6)}."
         ] * bool(len(unclear))
-        parts += [
-            f"{'Other stocks' if len(touched) else 'Stocks'} change by under {NOTABLE_PERCENT}% in these runs."
-        ] * bool(rest)
-        parts += ["Those named stay above their limits, unless said."] * bool(len(touched))
+        parts += ["These stay above their limits, unless said."] * bool(len(touched))
+        if len(rest):
+            parts.append(
+                f"Spawners change by under {NOTABLE_PERCENT}% in these runs: {listing(map(spoken, rest), 12)}."
+            )
         yield " ".join(parts)
 
     def total(self, metric: str) -> pd.Series | None:
@@ -142,10 +144,8 @@ class Words:
             sides[label] = "; ".join(parts)
         unclear = sum(int((rows["is_touched"] & ~rows["is_clear"]).sum()) for rows in levels.values())
         text = " ".join(f"{label}, in profit: {own}." for label, own in sides.items() if own)
-        more = (
-            f"For {unclear} {'more ' * bool(text)}of the "
-            f"{listing(f'{level} groups' for level in levels if len(levels[level]))}, the direction is not known."
-        )
+        kinds = listing(PLURALS[level] for level, rows in levels.items() if len(rows))
+        more = f"The direction is not known for {unclear} {'more ' * bool(text)}of the {kinds}."
         yield " ".join(filter(None, (text, more * bool(unclear))))
 
     def seabed(self) -> str:

@@ -1,0 +1,43 @@
+import numpy as np
+import pytest
+
+import metier
+from metier.scenarios.load import bundled_names, load_scenario
+from metier.viz.reports.run import run_report
+from metier.zones.build import sea_of
+
+NAME = "north-sea-2022"
+
+
+def test_its_past_keeps_to_quotas_seasons_and_the_dogger_bank_ban():
+    model = metier.FisheryModel(NAME, years=9)
+    ban = sea_of(model.simulation.scenario).inside(model.simulation.scenario.measures[-1].wkt)
+    beam = [fleet for fleet in model.simulation.fleets if fleet.spec.gear == "beam"]
+    inside = []
+    while model.running:
+        model.step()
+        inside.append(sum(fleet.haul.effort[:, ban].sum() for fleet in beam))
+    june_2022 = 7 * 12 + 5
+    assert sum(inside[june_2022 - 12 : june_2022]) > 0
+    assert not any(inside[june_2022:])
+
+    results = model.results()
+    assert (results.quotas["landings"] <= results.quotas["limit"] * (1 + 1e-6)).all()
+    months = results.seasons.pivot_table("catch", "month", "species", "sum")
+    assert months["sandeel"].loc[4:7].sum() > 0.85 * months["sandeel"].sum()
+    assert months["herring"].loc[4:5].sum() < 0.05 * months["herring"].sum()
+    effort = results.gears.pivot(index="year", columns="gear", values="effort")
+    assert (effort.std() > 0.05 * effort.mean()).all()  # it is a result, and no input
+    assert np.isfinite(results.species["spawners"]).all()
+
+
+@pytest.mark.parametrize("name", [name for name in bundled_names() if name.startswith(f"{NAME}-")])
+def test_a_what_if_adds_one_measure_in_the_future(name):
+    *same, added = load_scenario(name).measures
+    assert same == load_scenario(NAME).measures
+    assert added.from_year > 2022
+
+
+def test_the_simple_north_sea_points_to_it():
+    assert NAME in run_report(metier.run("north-sea", years=1)).summary[-1]
+    assert NAME not in " ".join(run_report(metier.run("thebaud-alike", years=2)).summary)
