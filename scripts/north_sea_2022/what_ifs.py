@@ -13,6 +13,7 @@ import shapely
 from metier.scenarios.load import as_toml, load_scenario
 from metier.scenarios.schema.scenario import BUNDLED
 from metier.zones.build import build_sea
+from metier.zones.sea import Sea
 
 BASE, FROM_YEAR = "north-sea-2022", 2025
 GEARS = ["beam", "otter", "nets", "pelagic", "industrial"]
@@ -30,10 +31,12 @@ def write(suffix: str, name: str, description: str, source: str, **closure: Any)
     (BUNDLED / f"{BASE}-{suffix}.toml").write_text(heading + as_toml(keys), "utf-8")
 
 
-def blocks(names: list[str]) -> list[str]:
-    """Three of every ten blocks of 4 × 2 rectangles, in diagonals, with no regard for what is in them."""
-    rows, columns = np.array([(int(name[:2]), int(name[3]) + 10 * (name[2] == "F")) for name in names]).T
-    return np.array(names)[(rows // 4 * 3 + columns // 2 * 7) % 10 < 3].tolist()
+def blocks(sea: Sea) -> list[str]:
+    """Blocks of 4 × 2 rectangles, in diagonals, with no regard for what is in them, up to 30% of the area."""
+    rows, columns = np.array([(int(name[:2]), int(name[3]) + 10 * (name[2] == "F")) for name in sea.names]).T
+    order = np.lexsort((rows // 4, (rows // 4 * 3 + columns // 2 * 7) % 10))
+    count = abs(sea.share[order].cumsum() - 0.3).argmin() + 1
+    return sorted(sea.names[zone] for zone in order[:count])
 
 
 def wind_farms(data: Path, water: Any) -> str:
@@ -49,9 +52,7 @@ def main(data: Path) -> None:
     base = load_scenario(BASE)
     sea = build_sea(base.zones)
     about = "three tenths of the sea are closed to towed bottom gear, in blocks that take no account of what is there."
-    write(
-        "bottom-gear", "30% closed to bottom gear", about, "assumed", gears=["beam", "otter"], zones=blocks(sea.names)
-    )
+    write("bottom-gear", "30% closed to bottom gear", about, "assumed", gears=["beam", "otter"], zones=blocks(sea))
     about = "no fishing in the larger wind farms that were planned, approved or being built in June 2023."
     source = "data: outlines simplified from EMODnet Human Activities; the year is assumed"
     outline = {"wkt": wind_farms(data, shapely.union_all(sea.shapes))}

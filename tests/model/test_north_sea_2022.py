@@ -38,6 +38,12 @@ def test_a_what_if_adds_one_measure_in_the_future(name):
     assert added.from_year > 2022
 
 
+def test_the_bottom_gear_closure_is_as_large_as_its_name_says():
+    scenario = load_scenario(f"{NAME}-bottom-gear")
+    sea = sea_of(scenario)
+    assert sea.share[sea.mask(scenario.measures[-1].zones, "zones")].sum() == pytest.approx(0.3, abs=0.005)
+
+
 def test_the_simple_north_sea_points_to_it():
     assert NAME in run_report(metier.run("north-sea", years=1)).summary[-1]
     assert NAME not in " ".join(run_report(metier.run("thebaud-alike", years=2)).summary)
