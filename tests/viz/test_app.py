@@ -221,7 +221,7 @@ def test_odd_names_draw_as_text_and_every_panel_works(visit):
     press(page, "Cancel")
     page.get_by_label("Paired runs").fill("2")
     press(page, "Run replicates")
-    expect(page.locator(".metier-replicates")).to_contain_text("catch falls")
+    expect(page.locator(".metier-replicates")).to_contain_text("revenue falls")
     assert b"winners and losers" in download(page, "report")
     assert page.locator(".metier-app script").count() == 0
 

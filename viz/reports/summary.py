@@ -100,7 +100,7 @@ class Words:
         parts = [
             f"Too few replicates to tell the direction: {'; '.join(map(stock, unclear.index[:6]))}{_more(unclear, 6)}."
         ] * bool(len(unclear))
-        parts += ["These stay above their limits, unless said."] * bool(len(touched))
+        parts += ["Each stock named so far stays above its limit, unless said."] * bool(len(touched))
         if len(rest):
             parts.append(
                 f"Spawners change by under {NOTABLE_PERCENT}% in these runs: {listing(map(spoken, rest), 12)}."
