@@ -3,7 +3,9 @@
 import difflib
 import logging
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 
 class InputError(ValueError):
@@ -21,8 +23,24 @@ class InputWarning(UserWarning):
     """Input that can be used, but may not mean what its author thinks."""
 
 
+_heard: ContextVar[list[str] | None] = ContextVar("heard", default=None)
+
+
 def warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=2)
+    if (heard := _heard.get()) is None:
+        warnings.warn(message, InputWarning, stacklevel=2)
+    elif message not in heard:
+        heard.append(message)
+
+
+@contextmanager
+def hearing(heard: list[str]) -> Iterator[None]:
+    """Add this thread's warnings to the list, once each. Python's own filters are shared by all threads."""
+    token = _heard.set(heard)
+    try:
+        yield
+    finally:
+        _heard.reset(token)
 
 
 def tell(message: str) -> None:

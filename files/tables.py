@@ -155,11 +155,15 @@ class Table:
                 raise self.error(error.problem, row, column) from None
         return values
 
-    def amounts(self, column: str, blank: bool = False) -> list[float]:
-        values = self.numbers(column, blank=blank)
+    def non_negative(self, column: str, *, blank: bool = False, flags: bool = False) -> np.ndarray:
+        values = self.numbers(column, blank=blank, flags=flags)
         if (values < 0).any():
-            raise self.error("the value is negative. It must be at least 0.", self.first_row(values < 0), column)
-        return values.tolist()
+            fix = "It must be at least 0" + ", or empty if it is unknown" * blank
+            raise self.error(f"the value is negative. {fix}.", self.first_row(values < 0), column)
+        return values
+
+    def amounts(self, column: str, blank: bool = False) -> list[float]:
+        return self.non_negative(column, blank=blank).tolist()
 
     def values(self, column: str) -> list[Any]:
         """Cells as the values of a scenario key: numbers, words, true, false or lists. An empty cell gives ""."""

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -227,6 +228,7 @@ def _counted_once(rows: pd.DataFrame, layout: Layout) -> tuple[pd.DataFrame, lis
 def _with_catches(table: Table, rows: pd.DataFrame, year: str | None, stated: str | None) -> pd.DataFrame:
     """A row for each cell that holds a catch."""
     unit, wide = quantity.rows_unit(table), {} if year else quantity.year_columns(table)
+    catches = partial(table.non_negative, blank=True, flags=True)
     if wide:
         if stated:
             raise table.error("the years are columns here, so there is no one catch column. Leave out --catch-column.")
@@ -234,21 +236,13 @@ def _with_catches(table: Table, rows: pd.DataFrame, year: str | None, stated: st
         table.roles["catch"] = (
             f"the columns of {min(wide.values())} to {max(wide.values())}, in {unit or 'no stated unit'}"
         )
-        parts = [rows.assign(year=number, catch=_catches(table, name)) for name, number in wide.items()]
+        parts = [rows.assign(year=number, catch=catches(name)) for name, number in wide.items()]
         return pd.concat([part.dropna(subset="catch") for part in parts], ignore_index=True)
     catch = quantity.catch_column(table, stated)
     if not (year and catch):
         raise _missing(table, "catch" if year else "year")
     table.roles["catch"] = f"'{catch}', in {quantity.column_unit(catch) or unit or 'no stated unit'}"
-    return rows.assign(year=table.years(year), catch=_catches(table, catch)).dropna(subset="catch")
-
-
-def _catches(table: Table, column: str) -> np.ndarray:
-    values = table.numbers(column, blank=True, flags=True)
-    if (values < 0).any():
-        problem = "a catch cannot be negative. Leave the cell empty if it is unknown."
-        raise table.error(problem, table.first_row(values < 0), column)
-    return values
+    return rows.assign(year=table.years(year), catch=catches(catch)).dropna(subset="catch")
 
 
 def _by_year(rows: pd.DataFrame, values: pd.Series, taxa: int) -> pd.DataFrame:

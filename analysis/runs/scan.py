@@ -51,6 +51,15 @@ def scan(
     return plan.run(Workers(workers, scheduler), Path(out) if out else None, overwrite, progress)
 
 
+def _naming_files(point: plans.Point) -> plans.Point:
+    """The keys that may name a file, in themselves or within their values."""
+    return {
+        key: value
+        for key, value in point.items()
+        if any(part in json.dumps([key, value], default=str) for part in FILE_KEYS)
+    }
+
+
 class ScanPlan:
     """A scan's points, and the scenario at each."""
 
@@ -74,7 +83,7 @@ class ScanPlan:
 
     def at(self, point: plans.Point) -> Scenario:
         """From the source again if a key may name a file, since a loaded scenario has taken its files in."""
-        if any(part in key for key in point for part in FILE_KEYS):
+        if _naming_files(point):
             return load_scenario(self.source, self.overrides | point)
         return load_scenario(self.base, point)
 
@@ -83,7 +92,7 @@ class ScanPlan:
         named: dict[str, plans.Point] = {}
         contents = {}
         for point in self.points:
-            own = {k: v for k, v in point.items() if any(part in json.dumps([k, v]) for part in FILE_KEYS)}
+            own = _naming_files(point)
             named |= {digest(own): own} if own else {}
         for name, own in named.items():
             with suppress(InputError):  # those runs fail, and are tried again

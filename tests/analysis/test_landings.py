@@ -89,7 +89,7 @@ def test_flags_name_unusual_columns():
     ("text", "message"),
     [
         ('year,species,catch\n2000,COD,"1,234"\n', "thousands or a decimal"),
-        ("year,species,catch\n2000,COD,-5\n", "row 2, column 'catch': a catch cannot be negative"),
+        ("year,species,catch\n2000,COD,-5\n", "row 2, column 'catch': the value is negative"),
         ("year,species,catch\n2000,COD,5 tonnes\n", "not a number"),
         ("year,species,unit,catch\n2000,COD,t,5\n2000,HER,kg,5\n", "mixes units"),
         ("year,species,catch\n2000,kraken,5\n", "no taxon has a trophic level"),

@@ -5,11 +5,10 @@ import warnings
 
 import pytest
 
-from metier.files.errors import InputWarning, warn
+from metier.files.errors import InputWarning, hearing, warn
 from metier.scenarios.load import BUNDLED, as_toml, bundled_names, read_toml
 from metier.viz.app import bars, map_view, views, visits, what_if_view
 from metier.viz.app.case import open_case
-from metier.viz.app.hearing import hearing
 from metier.viz.app.session import Session
 from support import boats, grid, logistic, sea, steady, wait_for, write
 

@@ -3,11 +3,10 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ...files.errors import InputError
+from ...files.errors import InputError, hearing
 from ...scenarios.load import Draft, bundled_names, load_scenario, read_toml
 from ...scenarios.schema.scenario import Scenario
 from ...zones.build import build_sea
-from .hearing import hearing
 
 BORROWED = ("years", "seed", "discount_rate")  # a baseline takes these from its what-if
 LABELS = {"name", "description", "sources", "targets", "uncertainty", "logbook", "cuts"}

@@ -4,9 +4,8 @@ import threading
 from collections.abc import Callable
 
 from ...analysis.deciding.comparison import Comparison, compare
-from ...files.errors import InputError
+from ...files.errors import InputError, hearing
 from ...scenarios.schema.scenario import Scenario
-from .hearing import hearing
 
 
 class CancelledError(Exception):

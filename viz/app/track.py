@@ -6,11 +6,10 @@ import numpy as np
 
 from ...agents.columns import COST, FISHING, REVENUE
 from ...agents.vessel import Vessel
-from ...files.errors import InputError
+from ...files.errors import InputError, hearing
 from ...model.fishery import FisheryModel
 from ...model.simulate import finish
 from ...scenarios.schema.scenario import Scenario
-from .hearing import hearing
 
 LAYERS = ("biomass", "effort", "margin", "rho")
 SERIES = ("biomass", "catch", "effort", "profit")

@@ -7,11 +7,10 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-from ...files.errors import InputError, listing
+from ...files.errors import InputError, hearing, listing
 from ...scenarios.from_shapes import outline
 from ...scenarios.load import read_toml
 from .case import Case, open_case
-from .hearing import hearing
 
 MEGABYTES = 50
 POLYGON_SUFFIXES = (".geojson", ".json", ".gpkg", ".shp", ".zip", ".kml", ".kmz", ".csv")
