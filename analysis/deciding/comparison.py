@@ -43,7 +43,7 @@ class Comparison:
     scenarios: dict[str, Scenario] = field(repr=False)  # the baseline first
     sea: Sea = field(repr=False)
     ports: dict[str, np.ndarray] = field(repr=False)
-    differences: pd.DataFrame = field(repr=False)  # as `trajectories`, of each policy less the baseline
+    differences: pd.DataFrame = field(repr=False)  # as `trajectories`, with spawners, of policy less baseline
     draws: pd.DataFrame = field(repr=False)  # each replicate's values of what is in doubt
     strays: pd.DataFrame = field(repr=False)  # how far those take the baseline from what it was tuned to
     resolution: pd.DataFrame = field(repr=False)  # the effects on finer zones and with shorter steps
@@ -130,13 +130,14 @@ def _comparison(
         name: [own.sub(usual, fill_value=0) for own, usual in zip(paths[name], paths[trial.baseline], strict=True)]
         for name in trial.windows
     }
+    trajectories = _stacked({name: bands(own) for name, own in paths.items()}, "scenario")
     pieces = sea_of(trial.jobs[trial.baseline].scenario)
     effort = {label: pieces.by_zone(trial.effort(name, first).sum(axis=0)) for label, name, first in trial.views()}
     values = {label: trial.metrics(name, first).T.stack().rename("value") for label, name, first in trial.views()}
     return Comparison(
         effects=effects,
         replicates=pd.concat(values, names=["scenario"]).reset_index(),
-        trajectories=_stacked({name: bands(own) for name, own in paths.items()}, "scenario"),
+        trajectories=trajectories[trajectories["metric"] != "spawners"].reset_index(drop=True),
         effort=pd.DataFrame(effort, pieces.whole.names),
         years=(min(trial.windows.values()), simulation.scenario.end_year),
         scenarios={name: with_history(job.scenario, origin) for name, job in trial.jobs.items()},

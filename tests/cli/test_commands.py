@@ -173,11 +173,13 @@ def test_the_public_names():
             "Results",
             "Vessel",
             "__version__",
+            "calibrate",
             "compare",
             "indicators",
             "run",
             "scan",
             "trophic",
+            "tune",
         ]
     )
     assert all(getattr(metier, name) for name in metier.__all__)

@@ -107,9 +107,11 @@ def test_tables_of_a_record_that_lists_no_files_are_stale_too(command):
     del record["files"]
     for name in ("ages", "seasons", "status", "effort", "gears", "countries", "trips"):  # came after the list did
         Path(f"out/{name}.csv").unlink(missing_ok=True)
+    shutil.rmtree("out/figures")
     Path("out/run.json").write_text(json.dumps(record))
     command("check", "sea.toml", "--out", "out", "--overwrite")
-    assert set(contents()) == {"report.html", "run.json", "species.csv", "yields.csv", "margins.csv", "zones.csv"}
+    left = {name for name in contents() if not name.startswith("figures")}
+    assert left == {"report.html", "run.json", "species.csv", "yields.csv", "margins.csv", "zones.csv"}
 
 
 def test_a_record_cannot_name_files_outside_its_folder():

@@ -159,7 +159,7 @@ def test_a_limit_that_does_not_bind_changes_nothing(keys, rules, limit):
 @many
 @given(seas(), SETS, measures(["tac"]))
 def test_a_tac_just_above_the_landings_changes_nothing(keys, rules, tac):
-    tac = {key: value for key, value in tac.items() if key not in ("rule", "shares")}
+    tac = {key: value for key, value in tac.items() if key not in ("rule", "shares", "paced")}  # that binds by step
     free = metier.run(keys, measures=[*rules, tac | {"limit": 1e4}])
     most = free.quotas.query("limit >= 1e4")["landings"].max()
     assert_same(free, metier.run(keys, measures=[*rules, tac | {"limit": 1.001 * most + 1e-6}]))

@@ -31,7 +31,7 @@ def test_users_text_stays_text(command):
 @pytest.mark.filterwarnings("error")
 def test_an_empty_fishery_still_has_a_report(command, keys):
     assert "catch 0" in command("run", write("sea.toml", sea(years=1, **keys)))
-    assert "does not change" in command("compare", "sea.toml", "sea.toml", "--replicates=2", "--workers=1")
+    assert "no change. Effects" in command("compare", "sea.toml", "sea.toml", "--replicates=2", "--workers=1")
 
 
 def test_long_tables_go_to_parquet(monkeypatch):
