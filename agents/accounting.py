@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..zones.compiled import exact_kernel, vector_kernel
+from ..zones.compiled import exact_kernel, kernel_part, unsigned, vector_kernel
 from .columns import COST, EFFORT, LANDINGS, REVENUE, TAX
 
 
@@ -16,6 +16,28 @@ def weigh(rates: np.ndarray, prices: np.ndarray) -> np.ndarray:
             for z in range(zones):
                 value[t, z] += rates[t, s, z] * prices[s, z]
     return value
+
+
+@vector_kernel
+def land(
+    catchability: np.ndarray, rates: np.ndarray, power: np.ndarray, price: np.ndarray, duty: np.ndarray
+) -> tuple[np.ndarray, ...]:
+    """(species, zone) catch and (species,) sales; then the (target, zone) mass, value and tax of a unit of power."""
+    targets, species, zones = rates.shape
+    catch, sales = np.zeros((species, zones)), np.zeros(species)
+    mass, gross, levied = np.zeros((targets, zones)), np.zeros((targets, zones)), np.zeros((targets, zones))
+    for t in range(targets):
+        for s in range(species):
+            caught, sold = zones if catchability[t, s] > 0 else 0, 0.0
+            for z in range(caught):
+                catch[s, z] += power[t, z] * rates[t, s, z]
+                sold += power[t, z] * rates[t, s, z] * price[s, z]
+            for z in range(caught):
+                mass[t, z] += rates[t, s, z]
+                gross[t, z] += rates[t, s, z] * price[s, z]
+                levied[t, z] += rates[t, s, z] * duty[s, z]
+            sales[s] += sold
+    return catch, sales, mass, gross, levied
 
 
 @exact_kernel
@@ -64,15 +86,19 @@ def book(
         cost = fixed_cost * size[v] + crew_share * revenue + tax
         if spent > 0:
             cost += spent * (unit_cost[t, z] * (1 + moved[v]) + steaming[t, z] * port_distance[p, z])
-        for account, amount in (
-            (EFFORT, spent),
-            (LANDINGS, landings),
-            (REVENUE, revenue),
-            (COST, cost),
-            (TAX, tax),
-        ):
-            accounts[v, account] += amount
-            by_port[p, account] += amount
+        _enter(accounts, unsigned(v), spent, landings, revenue, cost, tax)
+        _enter(by_port, p, spent, landings, revenue, cost, tax)
+
+
+@kernel_part
+def _enter(
+    books: np.ndarray, row: int, effort: float, landings: float, revenue: float, cost: float, tax: float
+) -> None:
+    books[row, EFFORT] += effort
+    books[row, LANDINGS] += landings
+    books[row, REVENUE] += revenue
+    books[row, COST] += cost
+    books[row, TAX] += tax
 
 
 @exact_kernel

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..scenarios.schema.fleets import Fleet as FleetSpec
-from .accounting import book, weigh
+from .accounting import book, land
 from .columns import ACCOUNTS, COST, LANDINGS, REVENUE, TAX, Columns
 from .haul import Haul
 from .prices import Prices
@@ -36,15 +36,14 @@ class Accounts:
         self.step[:, account] += by_port
         self.year[:, account] += by_port
 
-    def sell(self, haul: Haul, prices: Prices, effort_tax: np.ndarray) -> None:
+    def sell(self, catchability: np.ndarray, haul: Haul, prices: Prices, effort_tax: np.ndarray) -> None:
         """Book the step's catch and costs to each row, and take the discards back out."""
         booked = np.zeros(self.step.shape)
-        haul.catch = np.einsum("tz,tsz->sz", haul.power, haul.rates)
-        haul.sales = np.einsum("sz,sz->s", haul.catch, prices.gross)
-        haul.gross, haul.levied = weigh(haul.rates, prices.gross), weigh(haul.rates, prices.duty)
+        landed = land(catchability, haul.rates, haul.power, prices.gross, prices.duty)
+        haul.catch, haul.sales, mass, haul.gross, haul.levied = landed
         book(
             *(self.columns[name] for name in ("target", "zone", "port", "size", "skill", "effort", "moved")),
-            haul.rates.sum(axis=1),
+            mass,
             haul.gross,
             haul.levied,
             prices.unit_cost,

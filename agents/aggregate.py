@@ -74,7 +74,7 @@ class ProfitFollowing(AggregateFleet):
 
     def sell(self) -> None:
         self.paid = self._prices_for_target_catch() if self.spec.paid_for == "target" else self.prices
-        self.accounts.sell(self.haul, self.paid, self.terms.effort_tax)
+        self.accounts.sell(self.gear.catchability, self.haul, self.paid, self.terms.effort_tax)
 
     def _prices_for_target_catch(self) -> Prices:
         """Eq. 30 as printed: the realised catch earns what the target catch would have. Tax is on the realised one."""

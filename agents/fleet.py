@@ -190,7 +190,7 @@ class Fleet(ABC):
         return effort, steaming
 
     def sell(self) -> None:
-        self.accounts.sell(self.haul, self.prices, self.terms.effort_tax)
+        self.accounts.sell(self.gear.catchability, self.haul, self.prices, self.terms.effort_tax)
 
     def mean_margin(self) -> float:
         """This step's profit from fishing, per unit of the effort that the fleet could have spent."""

@@ -24,10 +24,12 @@ METIER = np.dtype(
 @exact_kernel
 def side_by_side(*tables: np.ndarray) -> np.ndarray:
     """(target, zone, table). Given a table for each field of `METIER`, in order, it can be viewed as those records."""
-    packed = np.empty((*tables[0].shape, len(tables)))
-    flat = packed.ravel()
-    for column, table in enumerate(tables):
-        flat[column :: len(tables)] = table.ravel()
+    packed = np.empty((len(tables[0]), tables[0].shape[1], len(tables)))
+    for column in range(len(tables)):
+        table = tables[column]
+        for t in range(packed.shape[0]):
+            for z in range(packed.shape[1]):
+                packed[t, z, column] = table[t, z]
     return packed
 
 

@@ -13,6 +13,7 @@ from ..zones.compiled import vector_kernel
 LEAST_CONDITION = 1e-6
 # Within these, a series for G and two Newton steps are good to 1e-9, and need no branch and no exponential.
 SMALL_REMOVAL, SMALL_MORTALITY = 0.3, 0.5
+SLIGHT_REMOVAL = 0.1  # within this, one step is
 
 
 @vector_kernel
@@ -22,12 +23,17 @@ def _series(z: float) -> float:
 
 
 @vector_kernel
-def _small_survival(x: float, m: float) -> float:
-    y = x * (1 + m / 2 + m * m * (1 / 12)) / (1 - x / 2 - x * m * (1 / 6))
-    for _ in range(2):
-        z = y + m
-        y -= (y - x * _series(z)) / (1 - x * (0.5 + z * (1 / 6 - z * z * (1 / 180))))
-    return 1 - x - m / _series(y + m)
+def _small_survival(x: np.ndarray, m: np.ndarray, newton_steps: int, alive: np.ndarray) -> None:
+    """Fill (zone,) `alive`. Each stage has a loop of its own, so that the processor can overlap the zones."""
+    y = alive
+    for i in range(len(x)):
+        y[i] = x[i] * (1 + m[i] / 2 + m[i] * m[i] * (1 / 12)) / (1 - x[i] / 2 - x[i] * m[i] * (1 / 6))
+    for _ in range(newton_steps):
+        for i in range(len(x)):
+            z = y[i] + m[i]
+            y[i] -= (y[i] - x[i] * _series(z)) / (1 - x[i] * (0.5 + z * (1 / 6 - z * z * (1 / 180))))
+    for i in range(len(x)):
+        alive[i] = 1 - x[i] - m[i] / _series(y[i] + m[i])
 
 
 @vector_kernel
@@ -61,23 +67,28 @@ def survive(
     ages, zones = biomass.shape
     x, m, alive = np.empty(zones), np.empty(zones), np.empty(zones)
     for a in range(ages):
+        usual = mortality[a]
         if starvation == 0:
             for z in range(zones):
-                m[z] = mortality[a] * by_zone[z]
+                m[z] = usual * by_zone[z]
         elif starvation == 1:
             for z in range(zones):
-                m[z] = mortality[a] * by_zone[z] / max(condition[a, z], LEAST_CONDITION)
+                m[z] = usual * by_zone[z] / max(condition[a, z], LEAST_CONDITION)
         else:
             for z in range(zones):
-                m[z] = mortality[a] * by_zone[z] / max(condition[a, z], LEAST_CONDITION) ** starvation
+                m[z] = usual * by_zone[z] / max(condition[a, z], LEAST_CONDITION) ** starvation
+        moderate = large = 0
         for z in range(zones):
             x[z] = removed[a, z] / max(biomass[a, z], 1e-300)
-            alive[z] = _small_survival(x[z], m[z])
-        for z in range(zones):
+            moderate += x[z] > SLIGHT_REMOVAL
+            large += (x[z] > SMALL_REMOVAL) | (m[z] > SMALL_MORTALITY)
+        _small_survival(x, m, 2 if moderate else 1, alive)
+        for z in range(zones if large else 0):
             if x[z] > SMALL_REMOVAL or m[z] > SMALL_MORTALITY:
                 alive[z] = _any_survival(x[z], m[z])
+        growth = gain[a]
         for z in range(zones):
-            biomass[a, z] *= alive[z] * gain[a]
+            biomass[a, z] *= alive[z] * growth
 
 
 def survival(removed: np.ndarray, natural: np.ndarray) -> np.ndarray:

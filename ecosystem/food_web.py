@@ -19,6 +19,7 @@ class Season(NamedTuple):
     available: np.ndarray  # (class,) ψ
     cap: np.ndarray  # (class,) the most that a step may remove, as a share
     menu: np.ndarray  # (eater, class): preference × vulnerability by size (Eq. 12) × ψ (Eq. 13)
+    tables: np.ndarray  # where each run of one species' eaters with the same menu begins, and where the last ends
     usual_condition: np.ndarray  # (eater, zone) Θ₀, or 1 where Θ is absolute
     usual_predation: np.ndarray  # (class in `FoodWeb.refunded`, zone) share eaten in an unfished step
 
@@ -28,6 +29,7 @@ class FoodWeb:
 
     def __init__(self, stocks: list[Stock], sea: Sea, clock: Clock, continuous: bool, mixed: "FoodWeb | None") -> None:
         self.stocks, self.sea, self.dt, self.continuous = stocks, sea, clock.dt, continuous
+        self.per_area = np.divide(1, sea.share, out=np.zeros(len(sea)), where=sea.share > 0)
         self.species_of = np.concatenate([np.full(len(s.unfished), i) for i, s in enumerate(stocks)])  # (class,)
         self.unfished = np.concatenate([stock.unfished for stock in stocks])
         eaters = [
@@ -74,7 +76,9 @@ class FoodWeb:
             homes = mixed.homes(step)
             menu *= homes[self.eaters] / mixed.sea.share @ homes.T
         usual = np.ones((len(self.eaters), zones)), np.zeros((len(self.refunded), zones))
-        return Season(available, 1 - (1 - available) ** self.dt, menu, *usual)
+        differs = np.diff(np.column_stack([self.species_of[self.eaters], menu]), axis=0, prepend=-1).any(axis=1)
+        tables = np.append(np.flatnonzero(differs), len(menu))
+        return Season(available, 1 - (1 - available) ** self.dt, menu, tables, *usual)
 
     def _usual_food(self, step: int) -> np.ndarray:
         """(eater,) unfished food, over the places where it lives."""
@@ -106,10 +110,12 @@ class FoodWeb:
             fish.wanted,
             natural,
             self.sea.share,
+            self.per_area,
             self.now.cap,
             self.species_of,
             self.eaters,
             self.now.menu,
+            self.now.tables,
             self.other_food,
             self.max_demand * self.dt,
             self.half_saturation,

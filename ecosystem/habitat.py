@@ -27,6 +27,7 @@ class Habitat:
         used, which = np.unique(chosen, return_inverse=True)
         self.unused = [key for i, (density, key) in enumerate(stated) if density and i not in used]
         self.which = which.reshape(chosen.shape)  # (step of the year, class)
+        self.runs = [list(_runs(maps)) for maps in self.which.tolist()]
         self.homes = homes[used]  # (map, zone), before any driver
         self.anywhere = self.homes.any(axis=0)  # (zone,)
         self._settle(stock.forcing.habitat, stock.forcing.carrying_capacity)
@@ -74,7 +75,7 @@ class Habitat:
 
     def diffusions(self) -> Iterator[tuple[slice, Diffusion]]:
         """For each run of classes that share a map in this step."""
-        for chosen, rows in _runs(self.which[self.clock.season].tolist()):
+        for chosen, rows in self.runs[self.clock.season]:
             if (key := (chosen, rows.start, rows.stop)) not in self._diffusions:
                 self._diffusions[key] = Diffusion(
                     self.sea, self.name, self.maps[chosen], self.diffusivity[rows], self.capacity, self.clock.dt

@@ -13,10 +13,12 @@ def ration(
     wanted: np.ndarray,
     natural: np.ndarray,
     area: np.ndarray,
+    per_area: np.ndarray,
     cap: np.ndarray,
     species_of: np.ndarray,
     eaters: np.ndarray,
     menu: np.ndarray,
+    tables: np.ndarray,
     other_food: np.ndarray,
     appetite: np.ndarray,
     half_saturation: np.ndarray,
@@ -32,64 +34,65 @@ def ration(
     Food is measured as biomass over the zone's share of the sea, so a finer grid describes the same sea.
     """
     classes, zones = biomass.shape
-    per_area = np.where(area > 0, 1 / area, 0.0)
     fill = np.empty((len(eaters), zones))  # share of a full stomach that each unit of food would give
-    pull = np.empty((len(eaters), zones))  # demand for each unit of vulnerable biomass
+    pull = np.zeros((len(tables) - 1, zones))  # a table's demand for each unit of vulnerable biomass
     food = np.empty(zones)
 
-    for e, eater in enumerate(eaters):
+    for t in range(len(pull)):
         food[:] = 0
         for c in range(classes):
-            weight = menu[e, c]
+            weight = menu[tables[t], c]
             if weight > 0:
                 for z in range(zones):
                     food[z] += weight * biomass[c, z]  # Eq. 14
-        for z in range(zones):
-            food[z] = food[z] * per_area[z] + other_food[e]
-        half = max(half_saturation[e], 1e-100)
-        if exponent[e] == 1:  # Eq. 9
+        for e in range(tables[t], tables[t + 1]):
+            half, other, eater, hunger = max(half_saturation[e], 1e-100), other_food[e], eaters[e], appetite[e]
+            if exponent[e] == 1:  # Eq. 9
+                for z in range(zones):
+                    fill[e, z] = 1 / (half + food[z] * per_area[z] + other)
+            else:
+                for z in range(zones):
+                    v = max(food[z] * per_area[z] + other, 1e-100)
+                    fill[e, z] = 1 / (v * (1 + (half / v) ** exponent[e]))
+            elsewhere = 0.0
             for z in range(zones):
-                fill[e, z] = 1 / (half + food[z])
-        else:
-            for z in range(zones):
-                v = max(food[z], 1e-100)
-                fill[e, z] = 1 / (v * (1 + (half / v) ** exponent[e]))
-        for z in range(zones):
-            pull[e, z] = appetite[e] * biomass[eater, z] * fill[e, z] * per_area[z]
+                own = hunger * biomass[eater, z] * fill[e, z] * per_area[z]
+                pull[t, z] += own
+                elsewhere += other * own * area[z]
+            diet[species_of[eater], -1] += elsewhere
 
     for c in range(classes):
         food[:] = 0
-        for e in range(len(eaters)):
-            weight = menu[e, c]
+        for t in range(len(pull)):
+            weight = menu[tables[t], c]
             if weight > 0:
                 for z in range(zones):
-                    food[z] += weight * pull[e, z]  # Eq. 16, 17
-        for z in range(zones):
-            asked, most = food[z] * biomass[c, z] + wanted[c, z], cap[c] * biomass[c, z]
+                    food[z] += weight * pull[t, z]  # Eq. 16, 17
+        limit = cap[c]
+        for z in range(0 if len(natural) else zones):
+            asked, most = food[z] * biomass[c, z] + wanted[c, z], limit * biomass[c, z]
             rho[c, z] = most / asked if asked > most else 1.0  # Eq. 18
             removed[c, z] = min(asked, most)  # Eq. 21
         for z in range(natural.shape[1]):  # Baranov: what is asked for is a rate, on a stock that falls in the step
             rate = food[z] + (wanted[c, z] / biomass[c, z] if biomass[c, z] > 0 else 0.0)
             total = max(rate + natural[c, z], 1e-300)
-            rho[c, z] = min(-math.expm1(-total) / total, cap[c] / max(rate, 1e-300))
+            rho[c, z] = min(-math.expm1(-total) / total, limit / max(rate, 1e-300))
             removed[c, z] = rho[c, z] * rate * biomass[c, z]
 
-    for e, eater in enumerate(eaters):
-        food[:] = 0
+    for t in range(len(pull)):
+        food[:], has_prey = 0, False
         for c in range(classes):
-            weight = menu[e, c]
+            weight = menu[tables[t], c]
             if weight > 0:
-                eaten = 0.0
+                eaten, has_prey = 0.0, True
                 for z in range(zones):
                     served = weight * biomass[c, z] * rho[c, z]
                     food[z] += served
-                    eaten += served * pull[e, z]  # Eq. 20
-                diet[species_of[eater], species_of[c]] += eaten
-        elsewhere = 0.0
-        for z in range(zones):
-            elsewhere += other_food[e] * pull[e, z] * area[z]
-            theta = (food[z] * per_area[z] + other_food[e]) * fill[e, z]  # Eq. 22-24
-            condition[eater, z] = theta / usual_condition[e, z] if usual_condition[e, z] > 0 else 1.0
-        diet[species_of[eater], -1] += elsewhere
-        if other_food[e] == 0 and not menu[e].any():  # too small for any prey: it feeds outside the model
-            condition[eater] = 1.0
+                    eaten += served * pull[t, z]  # Eq. 20
+                diet[species_of[eaters[tables[t]]], species_of[c]] += eaten
+        for e in range(tables[t], tables[t + 1]):
+            other, eater = other_food[e], eaters[e]
+            feeds_outside = other == 0 and not has_prey  # of the model, as it is too small for any prey
+            for z in range(zones):
+                theta, usual = (food[z] * per_area[z] + other) * fill[e, z], usual_condition[e, z]  # Eq. 22-24
+                condition[eater, z] = theta / usual if usual > 0 and not feeds_outside else 1.0

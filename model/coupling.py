@@ -14,7 +14,7 @@ class Coupling:
         self.ecosystem, self.fleets, self.web = ecosystem, fleets, ecosystem.web
         self.interfering = np.array([stock.spec.interference for stock in ecosystem.stocks])
         self.unrationed = np.ones_like(ecosystem.biomass)
-        self.per_area = 1 / ecosystem.sea.share
+        self.per_area = ecosystem.web.per_area
         self.crowded = [fleet for fleet in fleets if fleet.spec.crowding]
         self.pressures: list[np.ndarray] = []  # by fleet, (species, zone) q · effort / a in this step
 
@@ -52,7 +52,7 @@ class Coupling:
         """Sum vessels' target catch by zone, species and age."""
         fish, web = self.ecosystem.state, self.web
         pressures = [
-            fleet.gear.catchability.T @ (fleet.haul.power * self.per_area) * fleet.terms.catchability_factor
+            _pressure(fleet.gear.catchability, fleet.haul.power, self.per_area, fleet.terms.catchability_factor)
             for fleet in self.fleets
         ]
         if self.crowded:
@@ -128,6 +128,18 @@ def _over_quota(fleet: Fleet) -> np.ndarray:
 
 
 @vector_kernel
+def _pressure(catchability: np.ndarray, power: np.ndarray, per_area: np.ndarray, factor: np.ndarray) -> np.ndarray:
+    """(species, zone) q · effort / a."""
+    pressure = np.zeros(factor.shape)
+    for t in range(len(power)):
+        for s in range(len(factor)):
+            q = catchability[t, s]
+            for z in range(len(per_area) if q > 0 else 0):
+                pressure[s, z] += q * power[t, z] * per_area[z] * factor[s, z]
+    return pressure
+
+
+@vector_kernel
 def _add_wanted(
     biomass: np.ndarray,
     selectivity: np.ndarray,
@@ -136,9 +148,16 @@ def _add_wanted(
     pressure: np.ndarray,
     wanted: np.ndarray,
 ) -> None:
-    for c, s in enumerate(species_of):
-        psi = available[c]
-        for z in range(biomass.shape[1]):
+    species, zones = pressure.shape
+    pressed = np.zeros(species)
+    for s in range(species):
+        total = 0.0
+        for z in range(zones):
+            total += pressure[s, z]
+        pressed[s] = total
+    for c in range(len(species_of)):
+        s, psi = species_of[c], available[c]
+        for z in range(zones if pressed[s] else 0):
             wanted[c, z] += pressure[s, z] * psi * selectivity[c, z] * biomass[c, z]
 
 
@@ -155,14 +174,19 @@ def _add_rates(
     rates: np.ndarray,
 ) -> None:
     targets, species, zones = rates.shape
-    exploitable = np.zeros((species, zones))
-    caught = catchability.sum(axis=0) > 0
-    for c, s in enumerate(species_of):
-        psi = available[c]
-        for z in range(zones if caught[s] else 0):
-            exploitable[s, z] += psi * selectivity[c, z] * biomass[c, z] * rho[c, z]
-    for t in range(targets):
-        for s in range(species):
+    exploitable = np.empty(zones)
+    for s in range(species):
+        caught = False
+        for t in range(targets):
+            caught |= catchability[t, s] > 0
+        if not caught:
+            continue
+        exploitable[:] = 0
+        for c in range(len(species_of)):
+            psi = available[c]
+            for z in range(zones if species_of[c] == s else 0):
+                exploitable[z] += psi * selectivity[c, z] * biomass[c, z] * rho[c, z]
+        for t in range(targets):
             q = catchability[t, s]
             for z in range(zones if q > 0 else 0):
-                rates[t, s, z] += q * factor[s, z] * per_area[z] * exploitable[s, z]
+                rates[t, s, z] += q * factor[s, z] * per_area[z] * exploitable[z]

@@ -9,7 +9,7 @@ from ..agents.fleet import Fleet
 from ..agents.trips import TOTALS
 from ..agents.vessel_fleet import VesselFleet
 from ..ecosystem.ecosystem import Ecosystem
-from ..zones.compiled import exact_kernel
+from ..zones.compiled import unsigned, vector_kernel
 
 STEP_COLUMNS = ("effort", "landings", "profit")
 
@@ -61,21 +61,17 @@ class Recorder:
                 sums += fleet.trips.totals()
 
     def record_step(self) -> None:
-        sums, totals = self.sums, np.empty((len(self.fleets), len(STEP_COLUMNS)))
+        sums, totals = self.sums, np.zeros((len(self.fleets), len(STEP_COLUMNS)))
         sea, caught = self.ecosystem.sea, np.zeros(len(self.ecosystem.names))
         for f, fleet in enumerate(self.fleets):
             haul, by_zone, discards = fleet.haul, fleet.haul.catch, fleet.haul.discards
             if haul.undersized is not None:
                 by_zone, discards = by_zone + haul.undersized, discards + haul.undersized.sum(axis=1)
                 sums["survivors"] += haul.survivors
-            catch, accounts = by_zone.sum(axis=1), fleet.accounts.step.sum(axis=0)
             _add_haul(
-                *(sums["catch"], sums["effort"], sums["fleet_effort"][f], sums["fleet_species"][f]),
-                *(fleet.target_species, sea.by_zone(by_zone), sea.by_zone(haul.effort)),
-                *(haul.effort.sum(axis=1), catch, discards, haul.sales),
+                *(sums["catch"], sums["effort"], sums["fleet_effort"][f], sums["fleet_species"][f], caught, totals[f]),
+                *(sea.zone_of, fleet.target_species, by_zone, haul.effort, discards, haul.sales, fleet.accounts.step),
             )
-            totals[f] = accounts[EFFORT], accounts[LANDINGS], accounts[REVENUE] - accounts[COST]
-            caught += catch
         self.step_catch = float(caught.sum())
         sums["monthly_catch"] += self.month_shares[self.ecosystem.clock.season, :, None] * caught
         self.steps.append(totals)
@@ -101,32 +97,45 @@ class Recorder:
         self.quotas += [{"year": self.ecosystem.clock.year} | row for row in quotas]
 
 
-@exact_kernel
+@vector_kernel
 def _add_haul(
     catch_sums: np.ndarray,
     effort_sums: np.ndarray,
     fleet_effort: np.ndarray,
     fleet_species: np.ndarray,
+    caught: np.ndarray,
+    totals: np.ndarray,
+    zone_of: np.ndarray,
     target_species: np.ndarray,
     catch: np.ndarray,
     effort: np.ndarray,
-    by_target: np.ndarray,
-    *by_species: np.ndarray,
+    discards: np.ndarray,
+    sales: np.ndarray,
+    by_port: np.ndarray,
 ) -> None:
-    """Add one fleet's step to the first four arguments, which are `Recorder.sums`."""
-    for z in range(len(fleet_effort)):
-        spent = 0.0
-        for t, s in enumerate(target_species):
-            effort_sums[s, z] += effort[t, z]
-            spent += effort[t, z]
-        fleet_effort[z] += spent
-    for t, s in enumerate(target_species):
-        fleet_species[0, s] += by_target[t]
+    """Add one fleet's step to the first six arguments: four of `Recorder.sums`, (species,) catch and `STEP_COLUMNS`."""
+    for t in range(len(effort)):
+        s, spent = target_species[t], 0.0
+        for piece in range(len(zone_of)):
+            zone, own = unsigned(zone_of[piece]), effort[t, piece]
+            effort_sums[unsigned(s), zone] += own
+            fleet_effort[zone] += own
+            spent += own
+        fleet_species[0, s] += spent
     for s in range(len(catch)):
-        for z in range(len(fleet_effort)):
-            catch_sums[s, z] += catch[s, z]
-        for row, amounts in enumerate(by_species):
-            fleet_species[1 + row, s] += amounts[s]
+        mass = 0.0
+        for piece in range(len(zone_of)):
+            mass += catch[s, piece]
+        for piece in range(len(zone_of) if mass else 0):
+            catch_sums[s, unsigned(zone_of[piece])] += catch[s, piece]
+        caught[s] += mass
+        fleet_species[1, s] += mass
+        fleet_species[2, s] += discards[s]
+        fleet_species[3, s] += sales[s]
+    for port in range(len(by_port)):
+        totals[0] += by_port[port, EFFORT]
+        totals[1] += by_port[port, LANDINGS]
+        totals[2] += by_port[port, REVENUE] - by_port[port, COST]
 
 
 def _revenue(fleet: Fleet) -> np.ndarray:

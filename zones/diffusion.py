@@ -2,7 +2,7 @@
 
 import math
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csc_array, eye_array
@@ -14,6 +14,19 @@ from .sea import Sea
 MOST_OUTFLOW = 0.5  # share of a zone's fish that may leave in one sub-step; below 1, biomass stays positive
 MOST_SUBSTEPS = 50  # beyond this, one implicit step is cheaper
 MOST_TURNOVER = 1e11  # times in a step that an edge may exchange a zone's fish. That mixes fully; more only rounds
+SIDES = 4  # neighbours that a zone draws on in one pass, as a grid's cell has
+
+
+class Stencil(NamedTuple):
+    """One sub-step's exchanges. Most are gathered zone by zone, which is over twice as fast as edge by edge."""
+
+    near: np.ndarray  # (zone, side) its neighbours
+    inflow: np.ndarray  # (zone, side) share of that neighbour's fish that arrive, per unit of diffusivity
+    outflow: np.ndarray  # (zone,) the same, of its own fish that leave
+    # The other edges: those that state their own coefficient, or that a zone has no side left for
+    ends: np.ndarray  # (edge, end)
+    conductance: np.ndarray  # (edge, class)
+    per_habitat: np.ndarray  # (zone,)
 
 
 class Diffusion:
@@ -49,7 +62,21 @@ class Diffusion:
         fastest = self.conductance.max(axis=1)
         outflow = (np.bincount(self.a, fastest, len(sea)) + np.bincount(self.b, fastest, len(sea))) * self.per_habitat
         self.substeps = math.ceil(outflow.max() / MOST_OUTFLOW)
-        self.diffusivity = diffusivity
+        self.diffusivity, self.geometric = diffusivity.copy(), dt * geometric[used]
+
+    @cached_property
+    def stencil(self) -> Stencil:
+        ends, zones = np.column_stack([self.a, self.b]), len(self.per_habitat)
+        order = np.argsort(ends.ravel(), kind="stable")
+        side = np.empty(ends.size, int)  # each edge's place among those of the zone at each end
+        side[order] = np.arange(ends.size) - np.searchsorted(ends.ravel()[order], ends.ravel()[order])
+        side = side.reshape(ends.shape)
+        fits = (side < SIDES).all(axis=1) & (self.geometric > 0)
+        own, other, rate = ends[fits], ends[fits, ::-1], self.geometric[fits, None] / self.substeps
+        near, inflow = np.zeros((zones, SIDES), np.uint32), np.zeros((zones, SIDES))
+        near[own, side[fits]], inflow[own, side[fits]] = other, rate * self.per_habitat[other]
+        outflow = np.bincount(near.ravel(), inflow.ravel(), zones)
+        return Stencil(near, inflow, outflow, ends[~fits], self.conductance[~fits] / self.substeps, self.per_habitat)
 
     @cached_property
     def solvers(self) -> list[tuple[np.ndarray, Any]]:
@@ -79,32 +106,41 @@ class Diffusion:
             # Rounding in so stiff a system would otherwise leak a little biomass at every step.
             biomass[classes] = after * (before.sum(1) / np.maximum(after.sum(1), 1e-300))[:, None]
         if self.substeps and not self.solvers:
-            _diffuse(biomass, self.per_habitat, self.a, self.b, self.conductance, self.substeps)
+            _diffuse(biomass, self.diffusivity, self.substeps, *self.stencil)
 
 
 @vector_kernel
 def _diffuse(
     biomass: np.ndarray,
-    per_habitat: np.ndarray,
-    a: np.ndarray,
-    b: np.ndarray,
-    conductance: np.ndarray,
+    diffusivity: np.ndarray,
     substeps: int,
+    near: np.ndarray,
+    inflow: np.ndarray,
+    outflow: np.ndarray,
+    ends: np.ndarray,
+    conductance: np.ndarray,
+    per_habitat: np.ndarray,
 ) -> None:
+    """The arguments after `substeps` are a `Stencil`."""
     classes, zones = biomass.shape
-    fish = biomass.T.copy()  # (zone, class), so that an edge's classes lie side by side
-    fullness = np.empty_like(fish)
+    fish, moved = np.empty((zones, classes)), np.empty((zones, classes))  # a zone's classes lie side by side
+    for z in range(zones):
+        for c in range(classes):
+            fish[z, c] = biomass[c, z]
     for _ in range(substeps):
         for z in range(zones):
-            scale = per_habitat[z] / substeps
+            z0, z1, z2, z3 = near[z, 0], near[z, 1], near[z, 2], near[z, 3]
+            w0, w1, w2, w3, out = inflow[z, 0], inflow[z, 1], inflow[z, 2], inflow[z, 3], outflow[z]
             for c in range(classes):
-                fullness[z, c] = fish[z, c] * scale
-        for edge in range(len(a)):
-            i, j = a[edge], b[edge]
+                arriving = w0 * fish[z0, c] + w1 * fish[z1, c] + w2 * fish[z2, c] + w3 * fish[z3, c]
+                moved[z, c] = fish[z, c] + diffusivity[c] * (arriving - out * fish[z, c])
+        for edge in range(len(ends)):
+            i, j = ends[edge, 0], ends[edge, 1]
             for c in range(classes):
-                flow = conductance[edge, c] * (fullness[j, c] - fullness[i, c])
-                fish[i, c] += flow
-                fish[j, c] -= flow
+                flow = conductance[edge, c] * (fish[j, c] * per_habitat[j] - fish[i, c] * per_habitat[i])
+                moved[i, c] += flow
+                moved[j, c] -= flow
+        fish, moved = moved, fish
     for c in range(classes):
         for z in range(zones):
             biomass[c, z] = fish[z, c]

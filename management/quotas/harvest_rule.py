@@ -55,7 +55,7 @@ def landings_at(rate: float, ecosystem: Ecosystem, species: int, fleets: list[Fl
 def _gear(stock: Stock, species: int, fleets: list[Fleet]) -> tuple[np.ndarray, np.ndarray]:
     """(class,) how hard the fleets' gear lands each class, and how hard it kills it, on any one scale."""
     landed, killed = np.zeros((2, len(stock.unfished)))
-    for fleet in fleets:
+    for fleet in [fleet for fleet in fleets if fleet.gear.catchability[:, species].any()]:
         power = fleet.capacity.sum() * fleet.gear.catchability[:, species].mean()
         caught, kept = (power * table[stock.rows] @ stock.home for table in (fleet.terms.selectivity, fleet.terms.kept))
         landed += kept

@@ -102,20 +102,25 @@ class Settlement:
         """All fish steadily through the step. When a pool is gone, those it stops go home, and the rest discard."""
         waiting = list(self.pools)
         while waiting:
-            times = [self._time_gone(claim, plan) for claim in waiting]
+            times = self._times_gone(waiting, plan)
             if (time := min(times)) == math.inf:
                 break
-            claim = waiting.pop(times.index(time))
+            claim = waiting[times.index(time)]
+            # Landings only fall from here on, so a pool that lasts the step now always will.
+            waiting = [own for own, gone in zip(waiting, times, strict=True) if gone < math.inf and own is not claim]
             species, most = claim.quota.stock, plan.most[claim.quota.stock]
             most = np.where(claim.bound & ~claim.stopped, np.minimum(most, time * plan.catch[species]), most)
             effort = np.where(claim.stopped, np.minimum(plan.effort, time), plan.effort)
             plan = replace(plan, effort=effort, most=plan.most | {species: most})
         return plan
 
-    def _time_gone(self, claim: Claim, plan: Plan) -> float:
-        """As a share of the step."""
-        catch = plan.catch[claim.quota.stock]
-        return level(catch * claim.counted, _share(plan.landings(claim.quota.stock), catch), claim.quota.left)
+    def _times_gone(self, pools: list[Claim], plan: Plan) -> list[float]:
+        """As shares of the step."""
+        landed = {s: _share(plan.landings(s), plan.catch[s]) for s in {claim.quota.stock for claim in pools}}
+        return [
+            level(plan.catch[claim.quota.stock] * claim.counted, landed[claim.quota.stock], claim.quota.left)
+            for claim in pools
+        ]
 
     def kept(self, plan: Plan, species: int, catch: np.ndarray) -> np.ndarray:
         """(row,) share of the real catch that is landed. Those who can discard share what is left of a pool."""
