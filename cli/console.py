@@ -1,7 +1,9 @@
 """What the command prints, and where it writes."""
 
+import gc
 import itertools
 import logging
+import os
 import re
 import sys
 from collections.abc import Callable, Iterator
@@ -9,9 +11,12 @@ from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
+from ..analysis.runs import forking
 from ..files.errors import InputWarning
 
 if TYPE_CHECKING:
+    from rich.progress import Progress
+
     from ..viz.reports.report import Report
 
 RESULTS = Path("results")
@@ -54,21 +59,38 @@ def stop(message: str, code: int) -> NoReturn:
 
 
 @contextmanager
-def progress(label: str, simulates: bool = True) -> Iterator[Callable[[int, int], None]]:
-    """A bar on a terminal, and nothing in a pipe. Kernels compile here once, and not in every worker."""
+def progress(label: str, for_workers: bool = True) -> Iterator[Callable[[int, int], None]]:
+    """A bar on a terminal, and nothing in a pipe. `for_workers` compiles the kernels here, and not in each of them."""
     from rich.console import Console
     from rich.progress import Progress, SpinnerColumn
 
     columns = SpinnerColumn(), *Progress.get_default_columns()
     bar = Progress(*columns, console=Console(stderr=True), transient=True)
-    with bar if sys.stderr.isatty() else nullcontext():
-        task = bar.add_task("Loading (the first run compiles, in under a minute)", total=None)
-        if simulates:
+    with _shown(bar) if sys.stderr.isatty() else nullcontext():
+        task = bar.add_task(f"{label} (the first run may compile, for under a minute)", total=None)
+        if forking.allowed:  # see `main`
+            gc.freeze()
+            gc.enable()
+        if for_workers:
             from ..model.simulate import load_kernels
 
             load_kernels()
-        bar.update(task, description=label)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
+        yield lambda done, total: bar.update(task, description=label, completed=done, total=total)
+
+
+@contextmanager
+def _shown(bar: "Progress") -> Iterator[None]:
+    """A bar pauses while the process forks, or the copy could inherit a lock that the bar's thread holds."""
+    showing = [bar]
+    if hasattr(os, "register_at_fork"):
+        os.register_at_fork(
+            before=lambda: [own.stop() for own in showing], after_in_parent=lambda: [own.start() for own in showing]
+        )
+    with bar:
+        try:
+            yield
+        finally:
+            showing.clear()
 
 
 def default_folder(*words: str) -> Path:

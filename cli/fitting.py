@@ -53,7 +53,7 @@ def import_(
     names = {slug(old): slug(new) for old, new in pairs(rename, "--rename", "OLD=NEW").items()}
     choices = Choices(names, [slug(name) for name in leave_out or ()], from_year, area, free_from)
     folder = console.destination(out, overwrite, "import", str(paths[0]))
-    with console.progress("Importing") as progress:
+    with console.progress("Importing", for_workers=False) as progress:
         report = import_report(import_files(paths, kind, choices, progress))
     console.publish(report, folder, overwrite)
 
@@ -78,7 +78,7 @@ def tune(
 
     keys = overrides(settings, seed=seed, years=years)
     folder = console.destination(out, overwrite, "tune", scenario)
-    with console.progress("Tuning") as progress:
+    with console.progress("Tuning", for_workers=False) as progress:
         report = tuning_report(tuning.tune(scenario, fit_until=fit_until, progress=progress, **keys))
     console.publish(report, folder, overwrite)
 

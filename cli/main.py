@@ -1,5 +1,7 @@
 """The `metier` command. Commands import their libraries when they run, so that `--help` is instant."""
 
+import atexit
+import gc
 import os
 import sys
 import warnings
@@ -9,6 +11,7 @@ from typing import Annotated
 import typer
 
 from .. import __version__
+from ..analysis.runs import forking
 from ..files.errors import InputError, InputWarning
 from . import console, explore, fitting, papers, scenarios, what_ifs
 
@@ -43,8 +46,16 @@ def metier(version: Annotated[bool, typer.Option("--version", help="Print the ve
         raise typer.Exit
 
 
+def _own_process() -> None:
+    forking.allowed = True
+    gc.disable()  # loading libraries makes many objects and little garbage. `console.progress` turns it on again
+    atexit.register(gc.freeze)  # nothing need be collected on the way out
+
+
 def main(args: Sequence[str] | None = None) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are small, and idle threads spin
+    if args is None:  # the process is the command's own
+        _own_process()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a Windows pipe cannot encode every name
             stream.reconfigure(errors="replace")

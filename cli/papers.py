@@ -78,7 +78,7 @@ def indicators(
     options |= {"area_column": area_column, "group_column": group_column}
     options |= {"sheet": sheet, "encoding": encoding, "decimal": decimal}
     folder = console.destination(out, overwrite, "indicators", landings.name)
-    with console.progress("Reading", simulates=False):
+    with console.progress("Reading", for_workers=False):
         found = compute(landings, ecopath_levels(diets) if diets else levels, **options)
         report = indicators_report(landings.name, found, options, read_simulated(beside) if beside else None)
     console.publish(report, folder, overwrite)
@@ -110,7 +110,7 @@ def optimal(
 
     chosen = settings_with(overrides(settings))
     folder = console.destination(out, overwrite, "optimal")
-    with console.progress("Solving", simulates=vessels) as progress, Workers(workers) as pool:
+    with console.progress("Solving", for_workers=vessels) as progress, Workers(workers) as pool:
         tick = counter(progress, len(chosen.histories) * len(NAMES) * (1 + vessels * len(REGIMES)))
         study = losses(chosen, pool, tick)
         report = optimal_report(study, capture(study, pool, tick) if vessels else None)

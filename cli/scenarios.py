@@ -42,7 +42,7 @@ def run(
     loaded = load_scenario(scenario, overrides(settings, seed=seed, years=years))
     folder = console.destination(out, overwrite, scenario)
     refuse_existing([checkpoint] if checkpoint else [], overwrite)
-    with console.progress("Simulating") as progress:
+    with console.progress("Simulating", for_workers=False) as progress:
         model = FisheryModel.load(resume, loaded) if resume else FisheryModel(loaded)
         if not model.running:
             raise InputError(f"it has already reached year {model.year - 1}. Ask for more --years.", source=str(resume))
@@ -64,7 +64,7 @@ def check(scenario: ScenarioName, settings: Settings = None, out: Out = None, ov
 
     loaded = load_scenario(scenario, overrides(settings))
     folder = console.destination(out, overwrite, "check", scenario)
-    with console.progress("Checking"):
+    with console.progress("Checking", for_workers=False):
         found = examine(loaded)
         report = check_report(found)
     for caption, table in shown_tables(found).items():

@@ -1,11 +1,11 @@
 """Running a scenario from start to end."""
 
-import time
 from collections.abc import Callable
 from functools import cache
 from typing import Any
 
 import numpy as np
+from numba.core.event import install_timer
 
 from ..ecosystem.tally import CATCH, FISHING_MORTALITY
 from ..files.errors import warn
@@ -39,16 +39,19 @@ _TINY = {
 
 @cache
 def load_kernels() -> None:
-    """Load the compiled code, or compile it on first use, so that it counts as set-up and not as a step."""
+    """Load the compiled code that most scenarios use, or compile it."""
     FisheryModel(_TINY).step()
 
 
 def finish(simulation: Simulation, progress: Progress | None = None, step: Callable[[], None] | None = None) -> Results:
     """`step` is that of a Mesa model, where there is one around the simulation."""
-    began = time.perf_counter()
-    load_kernels()
-    simulation.timing["setup_s"] += time.perf_counter() - began
-    with simulation.scenario.blame():
+
+    def count_as_setup(seconds: float) -> None:
+        seconds = min(seconds, simulation.timing["step_s"])  # another thread's compiling is timed too
+        simulation.timing["setup_s"] += seconds
+        simulation.timing["step_s"] -= seconds
+
+    with simulation.scenario.blame(), install_timer("numba:compiler_lock", count_as_setup):
         while simulation.clock.step < simulation.steps:
             (step or simulation.step)()
             if progress:

@@ -6,13 +6,14 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import ExitStack
 from typing import Any, Self, TypeVar
 
 from ...files.errors import InputError
+from . import forking
 from .cluster import QUEUED_PER_WORKER, Cluster, WorkerLostError, connected
 
 Job = TypeVar("Job")
@@ -20,6 +21,7 @@ Outcome = TypeVar("Outcome")
 
 THREAD_SETTINGS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
 MOST_ON_WINDOWS = 61  # processes in one pool
+_tasks: list[Callable[[], Any]] = []  # of `side_by_side`, for its workers to inherit
 
 
 def usable_cores() -> int:
@@ -30,6 +32,7 @@ def usable_cores() -> int:
 def _start_worker() -> None:
     """Leave Ctrl-C to the parent, and do not outlive it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    forking.allowed = False
     parent = multiprocessing.parent_process()
     assert parent
 
@@ -94,7 +97,7 @@ class Workers:
 
     def _submit(self, function: Callable[[Any], Any], job: Any) -> Future[Any]:
         if self._pool is None:
-            self._pool = ProcessPoolExecutor(self.count, multiprocessing.get_context("spawn"), _start_worker)
+            self._pool = ProcessPoolExecutor(self.count, forking.context(), _start_worker)
         try:
             return self._pool.submit(function, job)
         except BrokenProcessPool as error:
@@ -129,3 +132,20 @@ class Workers:
                     self._close_pool()
                     yield number, WorkerLostError("its process died. It may have run out of memory.")
             running.clear()
+
+
+def side_by_side(tasks: Sequence[Callable[[], Outcome]]) -> list[Outcome]:
+    """Each task's outcome. They are short, so they share the cores only where workers start at once."""
+    count = min(usable_cores(), len(tasks))
+    if count < 2 or not forking.can_fork():
+        return [task() for task in tasks]
+    _tasks[:] = tasks
+    try:
+        with Workers(count) as pool:
+            return pool.map(_do_task, range(len(tasks)))
+    finally:
+        _tasks.clear()
+
+
+def _do_task(number: int) -> Any:
+    return _tasks[number]()

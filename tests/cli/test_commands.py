@@ -195,3 +195,27 @@ def test_a_changed_constant_in_another_file_is_compiled_in():
     assert subprocess.check_output([sys.executable, "-c", code]).strip() == b"2"
     columns.write_text(columns.read_text("utf-8").replace("= 0, 1, 2 ", "= 0, 1, 77 "), "utf-8")
     assert subprocess.check_output([sys.executable, "-c", code]).strip() == b"77"
+
+
+@pytest.mark.parametrize("args", [["run", "sea.toml"], ["compare", "sea.toml", "closed.toml", "--replicates=3"]])
+def test_the_commands_own_workers_write_what_one_process_does(args, command):
+    """In a process of its own, the command forks to run and to draw."""
+    write("sea.toml", busy(uncertainty={"species.fish.diffusion": {"times": [0.5, 2]}}))
+    write(
+        "closed.toml", {"extends": "sea.toml", "name": "closed", "measures": [{"kind": "closure", "zones": ["r0c0"]}]}
+    )
+    command(*args, "--out=one")
+    subprocess.run([*METIER, *args, "--out=many"], check=True)
+    files = [path.relative_to("one") for path in Path("one").rglob("*.*") if path.name != "run.json"]
+    assert {path.suffix for path in files} == {".csv", ".svg", ".html"}
+    assert [path for path in files if ("one" / path).read_bytes() != ("many" / path).read_bytes()] == []
+    assert "data:image/svg+xml" in Path("many/report.html").read_text("utf-8")
+
+
+def test_a_drawing_too_large_for_the_page_is_shown_as_a_picture(command, monkeypatch):
+    monkeypatch.setattr("metier.viz.reports.report.LARGEST_SVG", 0)
+    command("run", write("sea.toml", sea()), "--out=out")
+    page = Path("out/report.html").read_text("utf-8")
+    assert (
+        page.count("data:image/png;base64,iVBOR") == page.count("<img") == len(list(Path("out/figures").iterdir())) > 0
+    )

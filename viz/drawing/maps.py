@@ -19,7 +19,7 @@ from ...scenarios.schema.measures import Closure
 from ...scenarios.schema.scenario import Scenario
 from ...zones.globe import KM_PER_DEGREE
 from ...zones.sea import Sea
-from .outlines import outlines, rings
+from .outlines import COARSE, outlines, rings
 from .style import AMOUNTS, CHANGES, GREY, INK, LAND, MOST_PANELS, WIDTH, panels, short, tick_numbers
 
 MOST_LABELS = 30
@@ -75,7 +75,7 @@ def _degrees(sides: str, value: float, _: object) -> str:
 def draw_map(
     ax: Axes, sea: Sea, values: np.ndarray, cmap: Any, norm: Normalize, closed: Sequence[np.ndarray] = ()
 ) -> Any:
-    shapes = outlines(sea)
+    shapes = outlines(sea) if ax.get_position().width > 0.35 else outlines(sea, COARSE)
     ax.add_collection(LineCollection(list(shapes.links), colors=GREY, zorder=0))
     edge = (
         {"edgecolors": "#c5ccd3", "linewidths": 0.25} if len(sea) < 2000 else {"edgecolors": "face", "linewidths": 0.1}

@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 from ...zones.globe import polygons_of
 from ...zones.sea import Sea
 
-DETAIL = 900  # shapes are simplified to this many points across the map
+DETAIL, COARSE = 900, 350  # shapes are simplified to this many points across a map, or across a small panel
 
 
 @dataclass
@@ -36,13 +36,13 @@ def rings(shape: Any) -> list[np.ndarray]:
     return [shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.orient_polygons(polygons_of(shape)))]
 
 
-@lru_cache(maxsize=4)
-def outlines(sea: Sea) -> Outlines:
+@lru_cache(maxsize=8)
+def outlines(sea: Sea, detail: int = DETAIL) -> Outlines:
     shapes = _discs(sea) if sea.shapes is None else sea.shapes
     west, south, east, north = shapely.total_bounds(shapes)
     margin = np.array([-1, -1, 1, 1]) * np.tile([east - west, north - south], 2) * (0.05 if sea.geographic else 0.02)
     bounds = tuple((np.array([west, south, east, north]) + margin).tolist())
-    tolerance = max(east - west, north - south) / DETAIL
+    tolerance = max(east - west, north - south) / detail
     land = shapely.clip_by_rect(sea.land, *bounds).simplify(tolerance) if sea.geographic else shapely.Polygon()
     return Outlines(
         zones=[rings(shape) for shape in shapely.simplify(shapes, tolerance)],

@@ -5,7 +5,9 @@ import io
 import json
 import platform
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -15,6 +17,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ... import __version__
+from ...analysis.runs.workers import side_by_side
 from ...files.folders import staged_folder
 from ...files.map_files import Layers, geopackage, netcdf
 from ...files.output import write_csv
@@ -27,6 +30,7 @@ MOST_ROWS_SHOWN = 300
 PACKAGES = ("mesa", "numba", "numpy", "pandas", "scipy")
 NAMED = ("species", "fleet", "group", "metric", "target", "name", "holder")  # columns shown without underscores
 DPI, SCREEN_DPI = 130, 98
+LARGEST_SVG = 1_500_000  # bytes that a page shows as a drawing
 
 
 @dataclass
@@ -40,21 +44,26 @@ class Report:
     files: dict[str, bytes] = field(default_factory=dict)
     run: dict[str, Any] | None = None  # for run.json
     blocks: list[dict[str, Any]] = field(default_factory=list)
+    undrawn: list[tuple[Figure, dict[str, Any], str, str]] = field(default_factory=list)  # with its block, SVG and PNG
 
     def heading(self, text: str) -> None:
         self.blocks.append({"heading": text})
 
-    @styled
     def figure(self, figure: Figure, caption: str, file: str = "") -> None:
-        image = io.BytesIO()
-        figure.savefig(image, format="png", dpi=DPI)
-        width = round(figure.get_figwidth() * SCREEN_DPI)
-        self.blocks.append({"image": base64.b64encode(image.getvalue()).decode(), "width": width, "caption": caption})
-        self.files |= {file: image.getvalue()} if file else {}
-        figure.set_layout_engine("none")  # it is laid out already
-        figure.savefig(drawing := io.BytesIO(), format="svg", metadata={"Date": None})
-        count, title = sum("image" in block for block in self.blocks), _plain(self._last_heading)[:50]
-        self.files[f"figures/{count:02}_{title}".rstrip("_") + ".svg"] = drawing.getvalue()
+        """It is drawn when the report is written. `file` names a copy as PNG."""
+        count, title = sum("image" in block for block in self.blocks) + 1, _plain(self._last_heading)[:50]
+        block = {"image": None, "width": round(figure.get_figwidth() * SCREEN_DPI), "caption": caption}
+        self.blocks.append(block)
+        self.undrawn.append((figure, block, f"figures/{count:02}_{title}".rstrip("_") + ".svg", file))
+
+    def _draw(self, *chores: Callable[[], None]) -> None:
+        """The figures, the largest first, with any other work that can go on beside them."""
+        waiting, self.undrawn = sorted(self.undrawn, key=lambda own: -len(own[0].axes)), []
+        tasks: list[Callable[[], Any]] = [partial(_images, figure, bool(file)) for figure, _, _, file in waiting]
+        for (_, block, name, file), (svg, png) in zip(waiting, side_by_side([*tasks, *chores]), strict=False):
+            kind, shown = ("svg+xml", svg) if len(svg) <= LARGEST_SVG else ("png", png)
+            block["image"] = f"data:image/{kind};base64,{base64.b64encode(shown).decode()}"
+            self.files |= {name: svg} | ({file: png} if file else {})
 
     @property
     def _last_heading(self) -> str:
@@ -87,6 +96,7 @@ class Report:
         self.run = {"format": FORMAT, "command": command, "versions": versions} | details
 
     def html(self) -> str:
+        self._draw()
         source = Path(__file__).with_name("report.html").read_text("utf-8")
         return jinja2.Template(source, autoescape=True, trim_blocks=True).render(report=self, version=__version__)
 
@@ -95,17 +105,33 @@ class Report:
             self.write_into(stage)
 
     def write_into(self, stage: Path) -> None:
-        for name, table in self.tables.items():
-            if len(table) > LARGEST_CSV:
-                table.to_parquet(stage / f"{name}.parquet")
-            elif len(table.columns):
-                write_csv(table, stage / f"{name}.csv")
+        self._draw(*(partial(_write_table, table, stage, name) for name, table in self.tables.items()))
         for name, content in (self.files | {"report.html": self.html().encode()}).items():
             (stage / name).parent.mkdir(exist_ok=True)
             (stage / name).write_bytes(content)
         if self.run:
             files = sorted(path.relative_to(stage).as_posix() for path in stage.rglob("*") if path.is_file())
             (stage / "run.json").write_text(json.dumps(self.run | {"files": files}, indent=1), "utf-8")
+
+
+@styled
+def _images(figure: Figure, needs_png: bool) -> tuple[bytes, bytes]:
+    """As SVG; and as PNG if that is needed, or the SVG is too large for a page."""
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+        figure.set_layout_engine(None)  # with any engine at all, saving would draw the figure twice
+    svg, png = io.BytesIO(), io.BytesIO()
+    figure.savefig(svg, format="svg", metadata={"Date": None})
+    if needs_png or svg.tell() > LARGEST_SVG:
+        figure.savefig(png, format="png", dpi=DPI)
+    return svg.getvalue(), png.getvalue()
+
+
+def _write_table(table: pd.DataFrame, folder: Path, name: str) -> None:
+    if len(table) > LARGEST_CSV:
+        table.to_parquet(folder / f"{name}.parquet")
+    elif len(table.columns):
+        write_csv(table, folder / f"{name}.csv")
 
 
 def _plain(name: str) -> str:
