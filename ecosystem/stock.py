@@ -164,5 +164,10 @@ class Stock(ABC):
         """(row, zone)."""
         if not self.spec.initial_spread:
             return self.habitat.at(0)
-        shares = self.habitat.at(0) * self.sea.values(self.spec.initial_spread, f"{self.key}.initial_spread", 1.0)
+        spread = self.spec.initial_spread
+        by_row = np.array(
+            [np.zeros(len(self.unfished)) + own for own in spread.values()] + [np.ones(len(self.unfished))]
+        )
+        places = self.sea.values({zone: i for i, zone in enumerate(spread)}, f"{self.key}.initial_spread", -1)
+        shares = self.habitat.at(0) * by_row[places.astype(int)].T
         return shares / shares.sum(axis=1, keepdims=True)

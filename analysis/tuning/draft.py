@@ -67,15 +67,24 @@ class Draft:
         return {key: value for key, value in species.items() if key not in CHANCE}
 
     def spread_as_fished(self, simulation: Simulation) -> None:
-        """Start each stock that does not start unfished as this run has left it: thinner where it is fished."""
+        """Start each stock that does not start unfished as this run has left it: thinner where it is fished.
+
+        Each age has its own spread. With one for all, the young would inherit the refuges of the old in every round.
+        """
         sea = simulation.sea
         for stock in simulation.ecosystem.stocks if len(sea.whole) > 1 else ():
             if not self.starts_fished(stock.name) or self.is_own(f"species.{stock.name}.initial_spread"):
                 continue
-            biomass = simulation.ecosystem.biomass[stock.rows] * stock.is_biomass[:, None]
-            found, even = sea.by_zone(biomass.sum(axis=0)), sea.by_zone(biomass.sum(axis=1) @ stock.habitat.at(0))
-            ratio = np.clip(np.divide(found, even, out=np.ones(len(even)), where=even > 0), 1e-3, 1e3)
-            spread = {sea.whole.names[z]: rounded(ratio[z], 3) for z in np.flatnonzero(abs(ratio - 1) > EVEN)}
+            biomass = simulation.ecosystem.biomass[stock.rows]
+            found, even = sea.by_zone(biomass), sea.by_zone(biomass.sum(axis=1, keepdims=True) * stock.habitat.at(0))
+            ratio = np.clip(np.divide(found, even, out=np.ones(even.shape), where=even > 0), 1e-3, 1e3)[
+                stock.is_biomass
+            ]
+            spread = {
+                zone: [rounded(part, 3) for part in own] if stock.spec.model == "age" else rounded(own[0], 3)
+                for zone, own in zip(sea.whole.names, ratio.T, strict=True)
+                if abs(own - 1).max() > EVEN
+            }
             self.put("species", stock.name, {"initial_spread": spread or None}, "as the fleets leave it")
 
     def starts_fished(self, species: str) -> bool:

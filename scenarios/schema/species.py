@@ -132,8 +132,9 @@ class Stock(Section):
     """Total biomass at the start. Default: unfished."""
     initial_range: Annotated[list[NonNegative], Field(min_length=2, max_length=2)] | None = None
     """[low, high]: each class starts at a random multiple, in this range, of its usual biomass."""
-    initial_spread: dict[Name, Positive] = {}
-    """By zone, the density at the start over what its habitat would give. Zones left out have 1. The total stays."""
+    initial_spread: dict[Name, Positive | list[Positive]] = {}
+    """By zone, the density at the start over what its habitat would give: a number, or one for each age. Zones left
+    out have 1. The total stays."""
     observed: Observed = Observed()
     """Its past, to be replayed."""
     limit_biomass: NonNegative | None = None
@@ -173,6 +174,7 @@ class Stock(Section):
         values = {key: getattr(self, key) for key in type(self).model_fields if key not in NOT_BY_AGE}
         if self.feeding:
             values |= {f"feeding.{key}": getattr(self.feeding, key) for key in ("max_demand", "other_food")}
+        values |= {f"initial_spread.{zone}": own for zone, own in self.initial_spread.items()}
         return values | self.observed.by_age()
 
     def refuse_age_settings(self, *observed: str) -> None:

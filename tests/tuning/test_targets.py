@@ -10,7 +10,7 @@ import metier
 from metier.analysis.check import check
 from metier.analysis.tuning.grounds import overlap
 from metier.scenarios.keys import merge
-from support import aged, boats, grid, logistic, sea, seasonal, write, yearly
+from support import aged, boats, grid, logistic, sea, seasonal, steady, write, yearly
 
 pytestmark = pytest.mark.filterwarnings("ignore::metier.InputWarning")
 ONE = {"names": "all"}
@@ -169,3 +169,26 @@ def test_bad_targets_are_refused(targets, message):
 def test_targets_are_not_ignored_in_silence():
     with pytest.warns(metier.InputWarning, match="targets has no effect: only `metier tune` reads it"):
         metier.run(sea(targets={"fish": {"catch": 1}}))
+
+
+def refuge(**fish):
+    """Two unlinked zones, of which the fleet reaches one."""
+    fleets = {"boats": steady(0.3, zones=["r0c0"])}
+    return sea(zones=grid(1, 2), species={"fish": aged(steepness=1, **fish)}, fleets=fleets, catch_equation="baranov")
+
+
+def test_each_age_starts_as_thin_on_the_grounds_as_its_own_past_has_left_it():
+    keys = refuge(selectivity=[0] + [1] * 7, max_age=8, plus_group=False) | {"targets": {"fish": {"depletion": 0.7}}}
+    tuned = metier.tune(keys).scenario
+    rate = 2 * 0.3 * tuned.fleets["boats"].catchability["fish"]  # in the half that is fished
+    spread = tuned.species["fish"].initial_spread
+    years_fished = np.maximum(np.arange(8) - 1, 0)
+    assert np.divide(spread["r0c0"], spread["r0c1"]) == pytest.approx(np.exp(-rate * years_fished), rel=0.03)
+    by_zone = metier.run(tuned, years=10).zones.pivot(index="year", columns="zone", values="biomass")
+    assert (by_zone.max() / by_zone.min() < 1.02).all()
+
+
+@pytest.mark.parametrize(("fish", "message"), [(aged, "Give 8"), (logistic, "no ages")])
+def test_a_spread_by_age_needs_those_ages(fish, message):
+    with pytest.raises(metier.InputError, match=rf"initial_spread.r0c0.*{message}"):
+        metier.run(sea(species={"fish": fish(initial_spread={"r0c0": [1, 2]})}))
