@@ -133,6 +133,8 @@ def add_assessment(parts: Parts, stock: Assessment, kind: str) -> None:
     series = {"spawners": stock.spawners, "catch": stock.catch, "fishing_mortality": stock.overall_f}
     parts.observations.append(pd.DataFrame({"year": stock.years, "species": name} | series))
     target = parts.targets[name] = {"fishing_mortality": rounded(max(stock.overall_f[-RECENT:].mean(), 1e-3))}
+    if (recent := stock.fishing_mortality[-RECENT:].mean(axis=0)).any():
+        target["selectivity"] = listed(np.round(recent / recent.max(), 6), 4)
     shares = {
         parts.add_fleet(slug(fleet), [name]): rounded(part) for fleet, part in (stock.fleets or {name: 1}).items()
     }

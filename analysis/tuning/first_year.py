@@ -8,9 +8,11 @@ import numpy as np
 from ...agents.columns import COST, REVENUE
 from ...ecosystem.age import AgeStock
 from ...ecosystem.stock import Stock
+from ...ecosystem.tally import FISHING_MORTALITY
 from ...model.record import Record
 from ...model.simulation import Simulation
 from ...scenarios.schema.evidence import Target
+from .grounds import overlap
 from .sketch import GROWTH, LEVELS, natural_mortality
 
 Row = tuple[str, str, float, float]  # whose target, its key, what is wanted and what is found
@@ -104,6 +106,9 @@ class FirstYear:
         yield from ((name, f"diet.{prey}", share, diet[prey]) for prey, share in wanted_diet(target).items())
         if target.consumption:
             yield name, "consumption", target.consumption, self.consumption(name)
+        if target.selectivity:
+            by_age = self.counts(stock)[FISHING_MORTALITY]
+            yield name, "selectivity.overlap", 1.0, overlap(by_age, np.array(target.selectivity))
         if target.natural_mortality is not None and isinstance(stock, AgeStock):
             rates = np.broadcast_arrays(target.natural_mortality, natural_mortality(stock, self.counts(stock)))
             for age, wanted, found in zip(stock.ages, *rates, strict=True):

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ...ecosystem.age import AgeStock
 from ...ecosystem.stock import Stock
+from ...ecosystem.tally import FISHING_MORTALITY
 from ...files.errors import InputError, listing, warn
 from ...scenarios.schema.evidence import Target
 from ...scenarios.schema.scenario import Scenario
@@ -18,6 +19,7 @@ from ..reference.equilibrium import unfished
 from ..reference.points import CLOSE
 from .draft import Draft, rounded
 from .first_year import FirstYear, Row, miss, wanted_diet, wanted_levels
+from .grounds import overlap
 from .sketch import (
     ABUNDANCE,
     FISHING,
@@ -41,6 +43,7 @@ UNSTEADY = 0.03  # change over the first year that is named
 LEAST_OTHER = 0.02  # share of natural mortality that is never left to the modelled predators
 PLAUSIBLE_RATES = (1e-3, 3.0)  # catchability × effort, to start from
 STRIDE = 2.0  # the longest step of one round, in logs
+SLIGHT, FAINTEST = 1e-9, 1e-4  # an F that is none, against the highest; and the least selectivity of a fished age
 SOURCE = "to the targets"
 
 
@@ -58,6 +61,9 @@ class StockTuner:
         for name in self.targets.keys() & draft.stated.fleets.keys():
             if self.targets[name].profit_margin is not None and draft.stated.fleets[name].profitability:
                 raise InputError("`profitability` already sets its cost. Keep one.", f"targets.{name}.profit_margin")
+        for name, spec in draft.stated.species.items():
+            if self._target(name).selectivity and draft.first_year in spec.observed.selectivity:
+                raise InputError("`observed.selectivity` already sets it. Keep one.", f"targets.{name}.selectivity")
         self.free = {name: self._unknowns(name) for name in draft.stated.species}
         self._guess()
 
@@ -149,6 +155,8 @@ class StockTuner:
             self._correct_size(sketch, point)
             if target.diet or target.consumption:
                 self._correct_feeding(stock, target)
+            if target.selectivity:
+                self._correct_selectivity(stock, np.array(target.selectivity))
             if target.natural_mortality is not None and isinstance(stock, AgeStock):
                 self._correct_mortality(stock, target)
         for name, target in self.targets.items():
@@ -233,6 +241,21 @@ class StockTuner:
         for prey, share in wanted.items():
             factor = self.damper.toward((stock.name, prey), share * odds, found[prey]) if found[prey] > 0 else 1.0
             preference[prey] = rounded(min(preference.get(prey, 1.0) * factor, 1e12), 6)
+
+    def _correct_selectivity(self, stock: Stock, wanted: np.ndarray) -> None:
+        """Ages move against each other. Catchability makes up for the curve's top being kept at 1."""
+        found = self.year.counts(stock)[FISHING_MORTALITY]
+        if not found.any() or overlap(found, wanted) > 1 - SETTLED:
+            return
+        wanted = wanted * found.sum() / wanted.sum()
+        factors = [
+            self.damper.toward((stock.name, "age", age), *pair) if pair[1] > SLIGHT * found.max() else 1.0
+            for age, pair in enumerate(zip(wanted, found, strict=True))
+        ]
+        curve = np.maximum(stock.selectivity * factors, (wanted > 0) * FAINTEST)
+        self.draft.put("species", stock.name, {"selectivity": [rounded(own) for own in curve / curve.max()]}, SOURCE)
+        for _, table, _ in self._catchabilities(stock.name):
+            table[stock.name] = rounded(table[stock.name] * curve.max(), 6)
 
     def _correct_mortality(self, stock: AgeStock, target: Target) -> None:
         wanted = np.zeros(len(stock.ages)) + (target.natural_mortality or 0.0)

@@ -79,6 +79,8 @@ class Target(Section):
     """A predator's: what it eats in a year, over its mean biomass."""
     natural_mortality: NonNegative | ByAge | None = None
     """All of it, as an assessment has it. What the modelled predators do not cause becomes `natural_mortality`."""
+    selectivity: ByAge | None = None
+    """F by age, on any scale, as an assessment has it. The gear's `selectivity` makes up for where each age lives."""
     profit_margin: Annotated[float, Field(ge=-1, lt=1)] | None = None
     """A fleet's: profit over revenue. It sets `cost`."""
 
@@ -109,6 +111,8 @@ class Target(Section):
         for key in ("catch", "shares"):
             if isinstance(parts := getattr(self, key), dict) and parts and not sum(parts.values()):
                 raise InputError("at least one must be above 0.", key)
+        if self.selectivity and not any(self.selectivity):
+            raise InputError("at least one must be above 0.", "selectivity")
         if (total := sum(self.diet.values())) > 1 + SUM_ROUNDING:
             raise InputError(f"the shares sum to {total:g}. Make them sum to at most 1.", "diet")
         return self

@@ -306,7 +306,7 @@ class Scenario(Section):
                 raise InputError(f"'{name}' is not a {'fleet' if species else 'species'}. Remove this.", f"{key}.{own}")
             catchers = [fleet for fleet, spec in self.fleets.items() if name in spec.caught]
             require_known("fleet that catches it", target.by_fleet, catchers, key)
-            for own in target.stated("catch", "fishing_mortality") if not catchers else ():
+            for own in target.stated("catch", "fishing_mortality", "selectivity") if not catchers else ():
                 raise InputError("no fleet catches it. Add it to a fleet's `catchability`.", f"{key}.{own}")
             if target.by_fleet and (others := [fleet for fleet in catchers if fleet not in target.by_fleet]):
                 raise InputError(f"'{others[0]}' catches it too. Give it a part, even 0.", key)
@@ -314,8 +314,9 @@ class Scenario(Section):
                 if not species.feeding:
                     raise InputError(f"'{name}' eats nothing. Give it `feeding`.", key)
                 require_known("prey", target.diet, species.feeding.prey, f"{key}.diet")
-            if target.natural_mortality is not None:
-                self._with_ages(name, f"{key}.natural_mortality").check_ages(target.natural_mortality, key)
+            for own in ("natural_mortality", "selectivity"):
+                if (by_age := getattr(target, own)) is not None:
+                    self._with_ages(name, f"{key}.{own}").check_ages(by_age, f"{key}.{own}")
         return self
 
     @model_validator(mode="after")

@@ -192,3 +192,21 @@ def test_each_age_starts_as_thin_on_the_grounds_as_its_own_past_has_left_it():
 def test_a_spread_by_age_needs_those_ages(fish, message):
     with pytest.raises(metier.InputError, match=rf"initial_spread.r0c0.*{message}"):
         metier.run(sea(species={"fish": fish(initial_spread={"r0c0": [1, 2]})}))
+
+
+def test_selectivity_makes_up_for_young_fish_that_live_off_the_grounds():
+    nursery = {"young": {"to_age": 2, "habitat": {"r0c0": 1, "r0c1": 3}}}
+    keys = refuge(grounds=nursery, selectivity=[1] * 8, diffusion=1000)
+    wanted = {"fishing_mortality": 0.2, "selectivity": [1] * 8}
+    tuning = metier.tune(keys | {"targets": {"fish": wanted}})
+    assert tuning.targets["met"].all()
+    assert tuning.scenario.species["fish"].selectivity == pytest.approx([1, 1] + [0.5] * 6, rel=0.03)
+    assert metier.run(tuning.scenario, years=1).ages["fishing_mortality"].tolist() == pytest.approx([0.2] * 8, rel=0.01)
+    control = metier.tune(keys | {"targets": {"fish": without(wanted, "selectivity")}}).scenario
+    assert metier.run(control, years=1).ages["fishing_mortality"][0] == pytest.approx(0.1, rel=0.03)
+
+
+def test_a_selectivity_that_the_fleets_own_gear_overrides_is_named():
+    keys = merge(refuge(), {"fleets": {"boats": {"selectivity": {"fish": [0] * 4 + [1] * 4}}}})
+    with pytest.warns(metier.InputWarning, match="cannot all hold.*selectivity.overlap 0.[45]"):
+        metier.tune(keys | {"targets": {"fish": {"selectivity": [1] * 8}}})
