@@ -90,8 +90,7 @@ class FamiliarFleet(VesselFleet):
             per_cost=1 / self.usual_cost,
             differ=bool(self.terms.allowances or spec.moving_cost or spec.preference_spread),
         )
-        usual = self.familiar.usual[self.period]
-        logit.weigh(self.outlook, odds, self.attraction, usual, np.arcsinh(usual * odds.per_cost), self.nearness)
+        logit.weigh(self.outlook, odds, self.attraction, self.familiar.usual[self.period], self.nearness)
         return odds
 
 

@@ -17,7 +17,7 @@ from .choice import IN_PORT, SEARCH_DRAWS, SEARCHES, SWITCH_DRAW, TARGET_DRAW, Z
 from .columns import IDLE, Helm
 from .outlook import Outlook
 
-FAINTEST = -300.0  # the log of a weight against the heaviest, so that none that is open rounds to 0
+FAINTEST = 1e-130  # a weight against the heaviest, so that none that is open rounds to 0
 WAIVER_DRAW, HABIT_DRAW = choice.PIECE_DRAW + 1, choice.PIECE_DRAW + 2
 
 
@@ -42,28 +42,27 @@ class Odds(NamedTuple):
 
 
 @exact_kernel
-def weigh(
-    outlook: Outlook, odds: Odds, familiar: np.ndarray, usual: np.ndarray, usual_worth: np.ndarray, near: np.ndarray
-) -> None:
-    """Fill the arrays of `odds`. `familiar` and the two that follow are (target, zone), and `near` is (port, zone)."""
+def weigh(outlook: Outlook, odds: Odds, familiar: np.ndarray, usual: np.ndarray, near: np.ndarray) -> None:
+    """Fill the arrays of `odds`. `familiar` and `usual` are (target, zone), and `near` is (port, zone)."""
     ports, targets, zones = odds.weight.shape
     margins = np.zeros((targets, zones))
     for port in range(ports):
-        boat, weight, top = typical(outlook, port), odds.weight[port], -math.inf
+        boat, weight, top = typical(outlook, port), odds.weight[port], 0.0
         for t in range(targets):
             for z in range(zones):
-                weight[t, z] = -math.inf
+                weight[t, z] = 0.0
                 if near[port, z] > 0 and outlook.metiers[t, z]["barred"] < 1:
                     margins[t, z] = choice.plain_margin(outlook, boat, t, z, 0.0)[0]
-                    weight[t, z] = odds.sharpness * (worth(odds, margins[t, z]) - usual_worth[t, z])
+                    weight[t, z] = exp_worth(odds, margins[t, z]) * exp_worth(odds, -usual[t, z])
                     top = max(top, weight[t, z])
         takings = earned = usually = 0.0
         for t in range(targets):
             total = 0.0
             for z in range(zones):
                 own = 0.0
-                if weight[t, z] > -math.inf:
-                    own = math.exp(max(weight[t, z] - top, FAINTEST)) * familiar[t, z] * near[port, z]
+                if weight[t, z] > 0:
+                    own = weight[t, z] / top if odds.sharpness == 1 else (weight[t, z] / top) ** odds.sharpness
+                    own = max(own, FAINTEST) * familiar[t, z] * near[port, z]
                     takings += own * outlook.metiers[t, z]["value"]
                     earned += own * margins[t, z]
                     usually += own * usual[t, z]
@@ -104,8 +103,15 @@ def typical(outlook: Outlook, port: int) -> Boat:
 @kernel_part
 def worth(odds: Odds, margin: float) -> float:
     """u."""
-    ratio = abs(margin * odds.per_cost)
-    return math.copysign(math.log(ratio + math.sqrt(ratio * ratio + 1)), margin)
+    return math.log(exp_worth(odds, margin))
+
+
+@kernel_part
+def exp_worth(odds: Odds, margin: float) -> float:
+    """exp(u), which needs no logarithm."""
+    ratio = min(abs(margin * odds.per_cost), 1e70)
+    size = ratio + math.sqrt(ratio * ratio + 1)
+    return size if margin >= 0 else 1 / size
 
 
 @exact_kernel

@@ -67,7 +67,8 @@ class Settlement:
 
     def catch(self, rates: dict[Fleet, np.ndarray]) -> Catch:
         """What the effort that was chosen would catch, at each fleet's (target, species, zone) rates."""
-        return {s: self.power * self.rows.gather(lambda f, s=s: f.at_metier(rates[f][:, s])) for s in self.species}  # type: ignore[misc]
+        by_row = np.vstack([rates[f][f.columns["target"], :, f.columns["zone"]] for f in self.rows.fleets])
+        return {s: self.power * by_row[:, s] for s in self.species}
 
     def plan(self, catch: Catch) -> Plan:
         own, markets = self._rationed(catch), list(self.markets)
