@@ -1,3 +1,5 @@
+import runpy
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import metier
-from support import SHARED, aged, boats, busy, grid, logistic, sea, yearly
+from support import ROOT, aged, boats, busy, grid, logistic, sea, yearly
 
 TABLES = ("species", "zones", "fleets", "ports", "catches", "diets", "steps")
 
@@ -87,29 +89,37 @@ def test_a_fleet_and_a_predator_share_one_rho():
     assert [fish["catch"], fish["eaten"], fish["biomass"]] == pytest.approx([12.5, 37.5, 50])
 
 
-@pytest.mark.skipif(not (SHARED / "examples").is_dir(), reason="../shared/examples is absent")
-class TestExamples:
-    def run(self, name, **keys):
-        return metier.run(SHARED / "examples" / f"{name}.toml", **keys)
+def test_a_fleet_and_a_predator_share_what_is_available():
+    """Of 200, 80 are available. The fleet asks for 120 and the half-fed predator for 40, so ρ is a half."""
+    hunter = logistic(feeding={"prey": ["fish"], "max_demand": 8, "half_saturation": 1})
+    species = {"fish": logistic(carrying_capacity=200, available=0.4), "hunter": hunter}
+    keys = sea(years=1, steps_per_year=1, zones=grid(1, 1), species=species, fleets={"boats": boats(6, 1.5)})
+    assert metier.run(keys).species.loc[0, ["catch", "eaten", "biomass"]].tolist() == pytest.approx([60, 20, 120])
+    assert metier.run(keys, **{"fleets.boats.vessels": 0}).species["eaten"][0] == pytest.approx(40)
 
-    def test_rationing(self):
-        assert self.run("rationing").species.loc[0, ["catch", "eaten", "biomass"]].tolist() == pytest.approx(
-            [25, 25, 50]
-        )
-        assert self.run("rationing", **{"fleets.boats.vessels": 0}).species["eaten"][0] == pytest.approx(50)
 
-    def test_two_species(self):
-        end = self.run("two-species").zones.query("year == 200")
-        assert [*end["biomass"], *end["effort"]] == pytest.approx([7.5, 0.75, 0.15, 0.15], rel=0.01)
+def test_margins_on_two_species_become_equal():
+    """With efforts that sum to 0.3, 20 · (1 − E₁ / 0.8) = 5 · 5 · (1 − E₂ / 0.4) gives E₁ = 11 / 70."""
+    species = {
+        "fish": logistic(growth_rate=0.8, carrying_capacity=20),
+        "dear": logistic(growth_rate=0.4, carrying_capacity=5, price=5),
+    }
+    fleet = boats(3000, cost=6, catchability={"fish": 1, "dear": 1}, polyvalence=0.6)
+    end = metier.run(sea(years=150, zones=grid(1, 1), species=species, fleets={"boats": fleet})).zones.tail(2)
+    assert [*end["biomass"], *end["effort"]] == pytest.approx([225 / 14, 45 / 14, 11 / 70, 10 / 70], rel=0.01)
 
-    def test_reserve(self):
-        zones = self.run("reserve").zones
-        rows = zones.groupby(["year", zones["zone"].str[1].astype(int)])["effort"].sum().unstack()
-        assert rows.loc[20, 0] > 0 == rows.loc[21:, :1].sum().sum()
-        assert rows.loc[60].idxmax() == 2
 
-    def test_benchmark(self):
-        results = self.run("benchmark")
-        assert len(results.steps) == 2 * 200
-        assert results.species["biomass"].min() > 1e5
-        assert results.fleets["landings"].min() > 1e4
+def test_effort_leaves_a_reserve_and_gathers_on_its_edge():
+    closure = {"kind": "closure", "zones": [f"r{r}c{c}" for r in (4, 5) for c in range(3)], "from_year": 11}
+    keys = sea(years=45, zones=grid(6, 3), species={"fish": logistic(diffusion=0.008)}, measures=[closure])
+    zones = metier.run(keys | {"fleets": {"boats": boats(3000, mobility=0.6)}}).zones
+    rows = zones.groupby(["year", zones["zone"].str[1].astype(int)])["effort"].sum().unstack()
+    assert rows.loc[10, 5] > 0 == rows.loc[11:, 4:].sum().sum()
+    assert rows.loc[45].idxmax() == 3
+
+
+def test_the_benchmarks_sea_is_alive_and_fished():
+    results = metier.run(runpy.run_path(ROOT / "benchmarks/measuring.py")["scenario"]())
+    assert len(results.steps) == 2 * 200
+    assert results.species["biomass"].min() > 1e5
+    assert results.fleets["landings"].min() > 1e4
