@@ -1,12 +1,16 @@
 """Each guide's fenced blocks are followed in order, in a copy of docs/examples."""
 
+import os
 import re
 import shlex
 import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
+import nbclient
+import nbformat
 import pandas as pd
 import pytest
 
@@ -43,6 +47,19 @@ def test_the_tutorial_meets_its_targets_and_the_closure_helps(command):
     assert pd.read_csv("tuned/targets.csv")["met"].all()
     assert (pd.read_csv("tuned/maps.csv")["overlap"] > 0.9).all()
     assert pd.read_csv("spawning/effects.csv").query("metric == 'biomass' and group == 'whiting'")["low"].item() > 0
+
+
+def test_the_notebook_follows_the_tutorial(monkeypatch):
+    shutil.copytree(DOCS / "examples", ".", dirs_exist_ok=True)
+    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+    monkeypatch.delenv("MPLBACKEND")
+    notebook = nbclient.execute(nbformat.read("tutorial.ipynb", 4), timeout=600)
+    for language, text in GUIDES["tutorial"]:
+        if language == "toml":
+            name, keys = text[2:].split("\n", 1)
+            assert tomllib.loads(Path(name).read_text("utf-8")) == tomllib.loads(keys)
+    assert all(Path(folder, "report.html").exists() for folder in ("imported", "checked", "spawning"))
+    assert any("image/png" in out.get("data", {}) for cell in notebook.cells for out in cell.get("outputs", []))
 
 
 def test_the_sea_by_hand_recovers_its_values_and_the_reserve_helps(command):
