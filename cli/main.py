@@ -5,7 +5,8 @@ import gc
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from typing import Annotated
 
 import typer
@@ -46,21 +47,25 @@ def metier(version: Annotated[bool, typer.Option("--version", help="Print the ve
         raise typer.Exit
 
 
-def _own_process() -> None:
+@contextmanager
+def _own_process() -> Iterator[None]:
     forking.allowed = True
     gc.disable()  # loading libraries makes many objects and little garbage. `console.progress` turns it on again
     atexit.register(gc.freeze)  # nothing need be collected on the way out
+    try:
+        yield
+    finally:
+        forking.allowed = False
+        gc.enable()
 
 
 def main(args: Sequence[str] | None = None) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are small, and idle threads spin
-    if args is None:  # the process is the command's own
-        _own_process()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a Windows pipe cannot encode every name
             stream.reconfigure(errors="replace")
     try:
-        with warnings.catch_warnings(), console.listening():
+        with _own_process() if args is None else nullcontext(), warnings.catch_warnings(), console.listening():
             warnings.simplefilter("always", InputWarning)
             warnings.showwarning = console.show_warning
             console.warned.clear()
