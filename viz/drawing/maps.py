@@ -20,7 +20,7 @@ from ...scenarios.schema.scenario import Scenario
 from ...zones.globe import KM_PER_DEGREE
 from ...zones.sea import Sea
 from .outlines import COARSE, outlines, rings
-from .style import AMOUNTS, CHANGES, GREY, INK, LAND, MOST_PANELS, WIDTH, panels, short, tick_numbers
+from .style import AMOUNTS, CHANGES, GREY, INK, LAND, MOST_PANELS, WIDTH, columns_for, panels, short, tick_numbers
 
 MOST_LABELS = 30
 CLOSED = "#b0004f"
@@ -119,7 +119,7 @@ def maps(
 ) -> Figure:
     """A map of each layer, on its own scale unless they are `alike`. Those in `changes` are centred on zero."""
     shown = list(layers.items())[:MOST_PANELS]
-    figure, axes = map_panels(sea, len(shown), columns or (3 if len(shown) <= 6 else 5))
+    figure, axes = map_panels(sea, len(shown), columns or columns_for(len(shown)))
     for ax, (title, values) in zip(axes, shown, strict=True):
         scaled = [own for name, own in shown if name not in changes] if alike and title not in changes else [values]
         top = max(_top(sea, own) for own in scaled)

@@ -86,6 +86,11 @@ def colours(names: Iterable[str]) -> dict[str, str]:
     return dict(zip(names, itertools.cycle(COLOURS)))
 
 
+def columns_for(count: int) -> int:
+    """Of small panels, so that the last row is not left nearly empty."""
+    return 3 if count <= 6 else math.ceil(count / math.ceil(count / 5))
+
+
 def panels(
     count: int, columns: int, height: float = 2.7, figure: Figure | None = None, **share: Any
 ) -> tuple[Figure, list[Axes]]:

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ...model.results import Results
-from ..drawing.style import COLOURS, GREY, INK, MOST_PANELS, panels, short, with_unit
+from ..drawing.style import COLOURS, GREY, INK, MOST_PANELS, columns_for, panels, short, with_unit
 
 SAFE, DOUBTFUL, UNSAFE = "#dcefdc", "#fbf1cf", "#f6d9d5"
 DOT = {"marker": "o", "linestyle": ""}
@@ -18,7 +18,7 @@ DOT = {"marker": "o", "linestyle": ""}
 def kobe(results: Results, status: pd.DataFrame) -> Figure:
     """`status` holds the stocks that have both points."""
     shown = status.head(MOST_PANELS)
-    figure, axes = panels(len(shown), 5 if len(shown) > 6 else 3, 2.5)
+    figure, axes = panels(len(shown), columns_for(len(shown)), 2.5)
     for ax, row in zip(axes, shown.itertuples(), strict=True):
         years = results.species[results.species["species"] == row.species]
         x, y = years["spawners"] / row.healthy_spawners, years["fishing_mortality"] / row.f_msy
@@ -50,7 +50,7 @@ def _colours(names: list[list[str]]) -> np.ndarray:
 
 def yield_curves(curves: pd.DataFrame, species: pd.DataFrame, unit: str) -> Figure:
     shown = species.head(MOST_PANELS)
-    figure, axes = panels(len(shown), 5 if len(shown) > 6 else 3, 2.2)
+    figure, axes = panels(len(shown), columns_for(len(shown)), 2.2)
     for ax, row in zip(axes, shown.itertuples(), strict=True):
         curve = curves[curves["species"] == row.species]
         curve = curve[curve["biomass"] > 1e-9 * curve["biomass"].max()]

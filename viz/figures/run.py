@@ -15,6 +15,7 @@ from ..drawing.style import (
     GREY,
     INK,
     MOST_PANELS,
+    columns_for,
     figure_legend,
     number,
     over_time,
@@ -72,7 +73,7 @@ def overview(results: Results, managed: bool = False) -> Figure:
 
 def stocks(results: Results) -> Figure:
     names, series = results.record.species[:MOST_PANELS], ["biomass", "spawners", "catch", "eaten"]
-    figure, axes = panels(len(names), 5 if len(names) > 6 else 3, 2.2)
+    figure, axes = panels(len(names), columns_for(len(names)), 2.2)
     for ax, name in zip(axes, names, strict=True):
         over_time(ax, results.species[results.species["species"] == name].set_index("year")[series], short(name), False)
         ax.locator_params(axis="x", nbins=3)
