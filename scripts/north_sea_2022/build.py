@@ -1,4 +1,4 @@
-"""The recipe for north-sea-2022: import, add the fleets, tune, and add the management.
+"""The recipe for north-sea-2022: import, add the fleets, tune twice, and add the management.
 
 python scripts/north_sea_2022/build.py DATA_FOLDER
 """
@@ -9,6 +9,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import shapely
 from tables import FLEETS, TUNING_YEARS, Data
@@ -23,6 +24,9 @@ from metier.scenarios.schema.scenario import BUNDLED
 
 Keys = dict[str, Any]
 NAME = "north-sea-2022"
+NOT_TARGETS = ("fishing_mortality", "shares", "selectivity")  # of those that `import` writes
+FIRST_KM = 200  # to the grounds, until a first tuning has found them
+TABLES = {name: f"{NAME}-{name}.csv" for name in ("history", "habitat")}
 STATED = tomllib.loads(Path(__file__).with_name("stated.toml").read_text("utf-8"))
 FILES = ["management/sms_north_sea_at_age_from_2003.out", "management/sms_north_sea_summary.out"]
 FILES += ["north-sea/sms_species_names.in", "north-sea/sms_who_eats_whom_1974-2015.csv"]
@@ -60,8 +64,9 @@ def fleet(data: Data, gear: str, country: str, revenue: float) -> tuple[Keys, fl
     }
     keys |= {"ports": (shares / shares.sum()).round(3).to_dict(), "crew_share": rounded(costs["crew"], 3)}
     keys["idle_rate"] = assumed["idle_rate"]
-    keys["steaming_cost"] = rounded(costs["fuel"] / 2 * revenue / size["kw_days"] / assumed["usual_km"], 3)
-    keys["fuel_share"] = rounded(costs["fuel"] / 2 / (costs.sum() - costs["crew"] - costs["fuel"] / 2), 3)
+    keys["steaming_cost"] = rounded(costs["fuel"] / 2 * revenue / size["kw_days"] / FIRST_KM, 3)
+    keys["fuel_share"] = rounded(costs["fuel"] / 2 / (costs["other"] + costs["fuel"] / 2), 3)
+    keys["fixed_cost"] = rounded(costs["repairs"] * revenue / vessels, 3)  # staying in port does not save it
     value = (data.catch.loc[name] * data.prices.loc[2015]).loc[lambda own: own > 0]
     keys["catchability"] = dict.fromkeys(value.index, 1e-8)
     if gear in assumed["mixed_gears"] and len(value) > 1:
@@ -86,9 +91,7 @@ def untuned(data: Data, keys: Keys, catch: pd.DataFrame) -> Keys:
     shares.loc["outside"] = outside
     for name, species in keys["species"].items():
         species["price"] = rounded(prices[name], 3)
-        target = {
-            key: value for key, value in keys["targets"][name].items() if key not in ("fishing_mortality", "shares")
-        }
+        target = {key: value for key, value in keys["targets"][name].items() if key not in NOT_TARGETS}
         keys["targets"][name] = target | {
             "catch": (shares[name] * catch[name][2015]).loc[lambda own: own > 0].round().to_dict()
         }
@@ -137,6 +140,41 @@ def dogger_bank(data: Data) -> list[Keys]:
     return [ban | {"from_year": 2022, "to_year": 2022, "months": list(range(6, 13))}, ban | {"from_year": 2023}]
 
 
+def weigh_catches(data: Data, keys: Keys, history: pd.DataFrame, catch: pd.DataFrame) -> None:
+    """`import` scales weights for fishing that is even through the year. These fleets have seasons, as SMS's F has."""
+    rows = history.set_index(["species", "year", "age"])
+    mass = (rows["catch_weight"] * data.at_age["caught"]).groupby(["species", "year"]).sum(min_count=1).dropna()
+    factor = (catch.unstack() / mass).dropna()
+    history["catch_weight"] *= factor.reindex(rows.index.droplevel("age")).to_numpy()
+    for name, own in factor.groupby("species"):
+        weights = keys["species"][name]["catch_weight"]
+        keys["species"][name]["catch_weight"] = [rounded(weight * own.iloc[-3:].mean(), 5) for weight in weights]
+
+
+def correct_selectivity(data: Data, history: pd.DataFrame, tuned: Any) -> None:
+    """SMS's F by age already holds how well each age keeps out of the fleets' way. The maps would count that again."""
+    found = metier.run(tuned, years=1).ages.set_index(["species", "age"])["fishing_mortality"]
+    ratio = (data.at_age["F"].xs(2015, level="year") / found).where(found > 1e-6).fillna(1).clip(1 / 3, 3)
+    history["selectivity"] *= ratio.reindex(pd.MultiIndex.from_frame(history[["species", "age"]])).to_numpy()
+
+
+def correct_steaming(keys: Keys, tuned: Any) -> None:
+    """Half a fleet's fuel goes on steaming, however far its own grounds prove to be."""
+    for fleet in metier.FisheryModel(tuned).simulation.vessel_fleets:
+        effort, steaming = np.sum([[own.sum() for own in fleet.opening_effort(month)] for month in range(12)], axis=0)
+        own = keys["fleets"][fleet.name]
+        own["steaming_cost"] = rounded(own["steaming_cost"] * FIRST_KM * effort / steaming, 3)
+
+
+def tuned(keys: Keys, history: pd.DataFrame, effort: Path) -> Any:
+    history["selectivity"] /= history.groupby(["species", "year"])["selectivity"].transform("max")
+    history.to_csv(BUNDLED / TABLES["history"], index=False, float_format="%.5g")
+    for name, own in history.pivot_table("selectivity", ["species", "age"])["selectivity"].groupby("species"):
+        keys["species"][name]["selectivity"] = (own / own.max()).round(3).tolist()
+    paths = {name: str(BUNDLED / file) for name, file in TABLES.items()}
+    return metier.tune(keys | {"tables": paths | {"effort": str(effort)}})
+
+
 def main(folder: Path) -> None:
     data = Data(folder)
     with tempfile.TemporaryDirectory() as temporary:
@@ -144,27 +182,25 @@ def main(folder: Path) -> None:
         keys, tables = imported(data, work)
         catch = tables["observations"].pivot(index="year", columns="species", values="catch").loc[:2022]
         history = tables["history"].rename(columns={"fishing_mortality": "selectivity"}).drop(columns="catch")
-        history["selectivity"] /= history.groupby(["species", "year"])["selectivity"].transform("max")
-        history = history.dropna(thresh=3)
+        history = history.dropna(thresh=3).copy()
+        weigh_catches(data, keys, history, catch)
         habitat = tables["habitat"].pivot_table("density", ["quarter", "age", "zone"], "species").reset_index()
-        for name, table in (("history", history), ("habitat", habitat)):
-            table.to_csv(BUNDLED / f"{NAME}-{name}.csv", index=False, float_format="%.5g")
-        data.effort().query("rectangle in @habitat.zone").to_csv(work / "effort.csv", index=False)
-        for name, own in history.pivot_table("selectivity", ["species", "age"])["selectivity"].groupby("species"):
-            keys["species"][name]["selectivity"] = (own / own.max()).round(3).tolist()
+        habitat.to_csv(BUNDLED / TABLES["habitat"], index=False, float_format="%.5g")
+        data.effort().query("rectangle in @habitat.zone").to_csv(effort := work / "effort.csv", index=False)
         keys = untuned(data, keys, catch)
         keys["species"]["sandeel"]["habitat"] = {
             z: x for z, x in data.sandeel_grounds().items() if z in keys["zones"]["ices"]
         }
-        bundled = {name: f"{NAME}-{name}.csv" for name in ("history", "habitat")}
-        paths = {name: str(BUNDLED / file) for name, file in bundled.items()} | {"effort": str(work / "effort.csv")}
-        tuning = metier.tune(keys | {"tables": paths})
+        first = tuned(keys, history, effort).scenario
+        correct_selectivity(data, history, first)
+        correct_steaming(keys, first)
+        tuning = tuned(keys, history, effort)
     print(tuning.maps.round(2), tuning.targets.query("key == 'catch'").round(), sep="\n")
     keys = managed(data, tuning.scenario.as_dict(), catch, tables["observations"])
     for species in keys["species"].values():
         for key in ("observed", "grounds"):
             species.pop(key, None)
-    keys = {key: keys[key] for key in keys if key not in ("sources", "targets")} | {"tables": bundled} | STATED["last"]
+    keys = {key: keys[key] for key in keys if key not in ("sources", "targets")} | {"tables": TABLES} | STATED["last"]
     heading = "# Written by scripts/north_sea_2022/build.py. docs/north-sea.md explains it, and credits the data.\n"
     (BUNDLED / f"{NAME}.toml").write_text(heading + as_toml(keys), "utf-8")
 

@@ -8,6 +8,8 @@ import pandas as pd
 
 CODES = {"COD": "cod", "WHG": "whiting", "HAD": "haddock", "POK": "saithe", "HER": "herring", "NOP": "norway_pout"}
 CODES |= {"SPR": "sprat", "PLE": "plaice", "SOL": "sole", "NEP": "nephrops", "SAN": "sandeel"}
+NUMBERS = {16: "cod", 17: "whiting", 18: "haddock", 19: "saithe", 21: "herring", 22: "sandeel", 23: "sandeel"}
+NUMBERS |= {24: "norway_pout", 25: "sprat", 26: "plaice", 27: "sole"}  # SMS's
 COUNTRIES = {"BE": "BEL", "DE": "DEU", "DK": "DNK", "FR": "FRA", "NL": "NLD", "NO": "NOR"}
 COUNTRIES |= dict.fromkeys(("UKE", "UKS", "UKN", "ENG", "SCO", "NIR"), "GBR")
 FLEETS = {
@@ -23,7 +25,6 @@ FDI_GEARS = {"TBB": "beam", "GNS": "nets", "GTR": "nets"} | dict.fromkeys(("OTB"
 TUNING_YEARS = [2015, 2016]
 SMALLEST_TARGET = 0.04  # of a fleet's takings from the modelled species
 POOLED = {"pelagic": 2.0, "nets": 0.5, "otter": 1.5}  # the weight of the whole gear's map, beside a country's own
-NEPHROPS_HOUR = 0.5  # assumed: its weight in the whole gear's map, beside a whitefish trawler's
 ON_MODELLED_STOCKS = 0.5  # assumed: of Norway's small-meshed effort. It fishes blue whiting too
 IN_OWN_WATERS = 3.0  # assumed: how much more Norway fishes in its own zone than other countries do
 
@@ -60,6 +61,15 @@ class Data:
         """Euros per tonne, by year and species. Sandeel is assumed to fetch what sprat does."""
         table = self.read("management/fish_price_2015-2023.csv").pivot(index="year", columns="species")
         return 1000 * table["eur_per_kg"].assign(SAN=table["eur_per_kg"]["SPR"])[list(CODES)].rename(columns=CODES)[:8]
+
+    @cached_property
+    def at_age(self) -> pd.DataFrame:
+        """SMS's numbers caught and F, summed over the quarters, by species, year and age."""
+        rows = self.read("management/sms_north_sea_at_age_from_2003.out", sep=r"\s+").query("F >= 0")
+        rows = rows.assign(species=rows["Species.n"].map(NUMBERS), caught=1000 * rows["F"] * rows["N.bar"])
+        sums = rows.groupby(["species", "Year", "Age", "Quarter"])[["caught", "N.bar"]].sum()
+        sums["F"] = sums["caught"] / (1000 * sums.pop("N.bar"))  # the two stocks of sandeel are one here
+        return sums.rename_axis(["species", "year", "age", "quarter"]).groupby(["species", "year", "age"]).sum()
 
     @cached_property
     def hours(self) -> pd.DataFrame:
@@ -135,15 +145,20 @@ class Data:
         return rows.assign(hours=flatter * (1 + (IN_OWN_WATERS - 1) * rows["rectangle"].map(own).fillna(0)))
 
     def _of_the_others(self, own: pd.DataFrame) -> pd.DataFrame:
-        """A few vessels' hours in one quarter are a thin map. So each fleet gets some of its whole gear's."""
+        """A few vessels' hours in one quarter are a thin map. So each fleet gets some of its whole gear's.
+
+        A fleet that does not fish Nephrops gets none of the Nephrops trawlers' hours.
+        """
         sizes = (
             own.groupby(["fleet", "gear", "quarter"], as_index=False)["hours"].sum().rename(columns={"hours": "own"})
         )
-        hours = self.maps["hours"] * np.where(self.maps["reg_gear"] == "TR2", NEPHROPS_HOUR, 1)
-        whole = self.maps.assign(
-            share=hours / hours.groupby([self.maps["gear"], self.maps["quarter"]]).transform("sum")
-        )
-        rows = sizes.merge(whole.groupby(["gear", "quarter", "rectangle", "target"], as_index=False)["share"].sum())
+        pooled = []
+        for fishes_nephrops, fleets in sizes.groupby(sizes["fleet"].map(self.catch["nephrops"]) > 0):
+            hours = self.maps["hours"] * ((self.maps["reg_gear"] != "TR2") | fishes_nephrops)
+            share = hours / hours.groupby([self.maps["gear"], self.maps["quarter"]]).transform("sum")
+            whole = self.maps.assign(share=share).groupby(["gear", "quarter", "rectangle", "target"], as_index=False)
+            pooled.append(fleets.merge(whole["share"].sum()))
+        rows = pd.concat(pooled)
         return rows.assign(hours=rows["share"] * rows["own"] * rows["gear"].map(POOLED).fillna(0))
 
     def _weighed(self, rows: pd.DataFrame) -> pd.DataFrame:

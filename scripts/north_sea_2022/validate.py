@@ -4,20 +4,19 @@ python scripts/north_sea_2022/validate.py DATA_FOLDER [replay|effort|maps|foreca
 """
 
 import sys
+import warnings
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from tables import TUNING_YEARS, Data
+from tables import NUMBERS, TUNING_YEARS, Data
 
 import metier
 from metier.analysis.tuning.grounds import overlap
 from metier.scenarios.load import load_scenario
 
-NAME, SEEDS, FORECAST_SEEDS = "north-sea-2022", 20, 4
-NUMBERS = {16: "cod", 17: "whiting", 18: "haddock", 19: "saithe", 21: "herring", 22: "sandeel", 23: "sandeel"}
-NUMBERS |= {24: "norway_pout", 25: "sprat", 26: "plaice", 27: "sole"}
+NAME, SEEDS, FORECAST_SEEDS = "north-sea-2022", 20, 50
 
 
 @cache
@@ -91,8 +90,18 @@ def maps(data: Data) -> pd.DataFrame:
     return pd.DataFrame(table, ["model", "without Norway", "even spread", "STECF 2013-14"]).T
 
 
+@cache
+def last_luck() -> dict[int, list[float]]:
+    """By year, how far each stock's recruits of the year before were from its curve."""
+    model, luck = metier.FisheryModel(NAME, years=5), {}
+    while model.running:
+        luck.setdefault(model.year, [getattr(own, "deviation", np.nan) for own in model.simulation.ecosystem.stocks])
+        model.step()
+    return luck
+
+
 def forecast(start: int, seed: int, catch: pd.DataFrame) -> pd.DataFrame:
-    """From the numbers and weights of 1 January, with the fleets taking the observed catches."""
+    """From the numbers and weights of 1 January and last year's recruits. Fleets take the observed catches."""
     keys = load_scenario(NAME).as_dict() | {
         "start_year": start,
         "years": 4,
@@ -109,7 +118,12 @@ def forecast(start: int, seed: int, catch: pd.DataFrame) -> pd.DataFrame:
             numbers = observed["numbers"][first]
             numbers[0] *= species["recruit_age"] > 0  # those that join in July are not yet known
             species |= {"initial_numbers": numbers, "observed": {"catch": catch[name].loc[start : start + 2].to_dict()}}
-    return by_year(metier.run(keys), "spawners")
+    model = metier.FisheryModel(keys)
+    for stock, deviation in zip(model.simulation.ecosystem.stocks, last_luck()[start], strict=True):
+        stock.deviation = deviation
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*the replay falls")  # a poor draw of recruits cannot give the catch
+        return by_year(model.run(), "spawners")
 
 
 def forecasts(data: Data) -> pd.DataFrame:

@@ -5,6 +5,7 @@ import metier
 from metier.scenarios.load import bundled_names, load_scenario
 from metier.viz.reports.run import run_report
 from metier.zones.build import sea_of
+from support import yearly
 
 NAME = "north-sea-2022"
 
@@ -47,3 +48,13 @@ def test_the_bottom_gear_closure_is_as_large_as_its_name_says():
 def test_the_simple_north_sea_points_to_it():
     assert NAME in run_report(metier.run("north-sea", years=1)).summary[-1]
     assert NAME not in " ".join(run_report(metier.run("thebaud-alike", years=2)).summary)
+
+
+def test_free_vessels_leave_the_assessed_spawners():
+    """Only the recruits are read from the assessment's numbers, after the first year."""
+    results = metier.run(NAME, years=8)
+    for name, spec in results.scenario.species.items():
+        past = spec.observed
+        if past.numbers:
+            assessed = [np.multiply(past.numbers[y], past.weight[y]) @ past.maturity[y] for y in range(2015, 2023)]
+            assert yearly(results, "spawners", species=name).tolist() == pytest.approx(assessed, rel=0.15), name
