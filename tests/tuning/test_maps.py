@@ -153,11 +153,15 @@ def test_the_north_sea_tuned_on_2011_to_2014_meets_2015_and_2016():
     tuning = metier.tune(keys, fit_until=2014, **{"fleets.inshore_nets.max_distance": None})
     assert tuning.runs <= 30
     results = metier.run(tuning.scenario, years=2)
+    calm = metier.run(tuning.scenario, years=10, **{"species.*.recruitment_sd": 1e-9}).effort
     for fleet, naive in zip(tuning.maps["fleet"], tuning.maps["held_out_no_change"], strict=True):
         later = hours.query("fleet == @fleet and year > 2014")
         run = results.effort[results.effort["fleet"] == fleet].groupby("zone")["effort"].sum()
         observed = later.groupby("rectangle")["hours"].sum().reindex(run.index, fill_value=0)
         assert overlap(run, observed) > naive - 0.05
+        by_year = calm[calm["fleet"] == fleet].pivot_table("effort", "zone", "year", "sum")
+        first, last = (overlap(by_year.iloc[:, k : k + 2].sum(axis=1), observed) for k in (0, 8))
+        assert last > first - 0.05
         quarters = results.steps[results.steps["fleet"] == fleet]["effort"].to_numpy().reshape(2, 4, 3).sum(axis=(0, 2))
         fitted = tuning.seasons[tuning.seasons["fleet"] == fleet]["observed"].to_numpy()
         assert quarters / quarters.sum() == pytest.approx(fitted, abs=0.05)
