@@ -44,6 +44,24 @@ class Boat(NamedTuple):
 
 @exact_kernel
 def choose_all(outlook: Outlook, helm: Helm) -> None:
+    _choose_each(outlook, helm)
+
+
+@exact_kernel
+def choose_all_if_plain(outlook: Outlook, helm: Helm) -> None:
+    """The same, but faster: the test lets the compiler leave out all that a plain fleet does not need."""
+    if is_plain(outlook):
+        _choose_each(outlook, helm)
+
+
+@kernel_part
+def is_plain(outlook: Outlook) -> bool:
+    """With no trips, and no vessel with quota of its own."""
+    return len(outlook.allowed) == 0 and outlook.voyage.steaming == 0
+
+
+@kernel_part
+def _choose_each(outlook: Outlook, helm: Helm) -> None:
     for row in range(len(helm.key)):
         boat = boat_in(outlook, helm, row)
         sail(outlook, helm, boat, choose(outlook, boat))

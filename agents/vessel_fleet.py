@@ -139,7 +139,8 @@ class VesselFleet(Fleet):
 
     def steer(self) -> None:
         """Run the fleet's rule for every vessel, compiled."""
-        choice.choose_all(self.outlook, self.columns.helm)
+        kernel = choice.choose_all_if_plain if choice.is_plain(self.outlook) else choice.choose_all
+        kernel(self.outlook, self.columns.helm)
 
     def advise(self, boat: Boat) -> Option:
         """Run it for one, in Python."""

@@ -143,7 +143,7 @@ def test_run_py_works_beside_a_users_own_modules():
 
 def test_a_second_run_does_not_compile():
     code = (
-        "import metier; from metier.agents.choice import choose_all as k; metier.run('essington', years=1); "
+        "import metier; from metier.agents.choice import choose_all_if_plain as k; metier.run('essington', years=1); "
         "print(len(k.stats.cache_hits), len(k.stats.cache_misses))"
     )
     metier.run("essington", years=1)
