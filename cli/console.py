@@ -81,16 +81,16 @@ def progress(label: str, for_workers: bool = True) -> Iterator[Callable[[int, in
 @contextmanager
 def _shown(bar: "Progress") -> Iterator[None]:
     """A bar pauses while the process forks, or the copy could inherit a lock that the bar's thread holds."""
-    showing = [bar]
-    if hasattr(os, "register_at_fork"):
+    is_shown = True
+    if forking.can_fork():
         os.register_at_fork(
-            before=lambda: [own.stop() for own in showing], after_in_parent=lambda: [own.start() for own in showing]
+            before=lambda: bar.stop() if is_shown else None, after_in_parent=lambda: bar.start() if is_shown else None
         )
     with bar:
         try:
             yield
         finally:
-            showing.clear()
+            is_shown = False
 
 
 def default_folder(*words: str) -> Path:

@@ -1,6 +1,7 @@
 """Commands on one scenario."""
 
 from enum import StrEnum
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -33,6 +34,8 @@ def run(
 
     Example: metier run north-sea --years 10 --set fleets.beam_trawl.mobility=0.2
     """
+    from ..analysis.reference.status import own_points
+    from ..analysis.runs.workers import meanwhile
     from ..files.output import refuse_existing
     from ..model.fishery import FisheryModel
     from ..model.simulate import finish
@@ -46,7 +49,8 @@ def run(
         model = FisheryModel.load(resume, loaded) if resume else FisheryModel(loaded)
         if not model.running:
             raise InputError(f"it has already reached year {model.year - 1}. Ask for more --years.", source=str(resume))
-        report = run_report(finish(model.simulation, progress))
+        with meanwhile(partial(own_points, model.settings)) as points:
+            report = run_report(finish(model.simulation, progress), points())
     console.publish(report, folder, overwrite)
     if checkpoint:
         model.save(checkpoint, overwrite=overwrite)

@@ -27,7 +27,7 @@ class Habitat:
         used, which = np.unique(chosen, return_inverse=True)
         self.unused = [key for i, (density, key) in enumerate(stated) if density and i not in used]
         self.which = which.reshape(chosen.shape)  # (step of the year, class)
-        self.runs = [list(_runs(maps)) for maps in self.which.tolist()]
+        self.runs = [list(_runs(maps.tolist())) for maps in self.which]  # by step of the year
         self.homes = homes[used]  # (map, zone), before any driver
         self.anywhere = self.homes.any(axis=0)  # (zone,)
         self._settle(stock.forcing.habitat, stock.forcing.carrying_capacity)

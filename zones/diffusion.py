@@ -68,9 +68,8 @@ class Diffusion:
     def stencil(self) -> Stencil:
         ends, zones = np.column_stack([self.a, self.b]), len(self.per_habitat)
         order = np.argsort(ends.ravel(), kind="stable")
-        side = np.empty(ends.size, int)  # each edge's place among those of the zone at each end
-        side[order] = np.arange(ends.size) - np.searchsorted(ends.ravel()[order], ends.ravel()[order])
-        side = side.reshape(ends.shape)
+        side = np.empty(ends.shape, int)  # each edge's place among those of the zone at each end
+        side.flat[order] = np.arange(ends.size) - np.searchsorted(ends.flat[order], ends.flat[order])
         fits = (side < SIDES).all(axis=1) & (self.geometric > 0)
         own, other, rate = ends[fits], ends[fits, ::-1], self.geometric[fits, None] / self.substeps
         near, inflow = np.zeros((zones, SIDES), np.uint32), np.zeros((zones, SIDES))

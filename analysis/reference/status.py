@@ -5,25 +5,31 @@ import pandas as pd
 
 from ...model.results import Results
 from ...model.simulation import Simulation
+from ...scenarios.schema.scenario import Scenario
 from .points import effort_needed, reference_points
 
 MOST_EFFORT = 3e6  # in `effort_needed`, that a run's report will spend. It is about ten seconds' work
 STATED = ("f_msy", "b_lim", "b_trigger")
 
 
-def status(results: Results) -> pd.DataFrame:
+def own_points(scenario: Scenario) -> pd.DataFrame:
+    """By species, the model's `f_msy` and `spawners_msy`. They are blank if all are stated, or they cost too much."""
+    if any(spec.f_msy is None or spec.b_trigger is None for spec in scenario.species.values()):
+        simulation = Simulation(scenario)
+        if effort_needed(simulation) <= MOST_EFFORT:
+            simulation.start()
+            return reference_points(simulation).species
+    return pd.DataFrame(np.nan, list(scenario.species), ["f_msy", "spawners_msy"])
+
+
+def status(results: Results, own: pd.DataFrame | None = None) -> pd.DataFrame:
     """By species: the points that it states, or else the model's own, and the last year against them.
 
     `healthy_spawners` is B_trigger where that is stated, and otherwise the spawners at MSY.
     """
     specs = results.scenario.species
     table = pd.DataFrame([[getattr(spec, key) for key in STATED] for spec in specs.values()], specs, STATED, float)
-    own = pd.DataFrame(np.nan, table.index, ["f_msy", "spawners_msy"])
-    if table[["f_msy", "b_trigger"]].isna().any(axis=None):
-        simulation = Simulation(results.scenario)
-        if effort_needed(simulation) <= MOST_EFFORT:
-            simulation.start()
-            own = reference_points(simulation).species
+    own = own_points(results.scenario) if own is None else own
     table.insert(1, "f_msy_from", np.select([table["f_msy"].notna(), own["f_msy"].notna()], ["stated", "model"], ""))
     table["f_msy"], table["spawners_msy"] = table["f_msy"].fillna(own["f_msy"]), own["spawners_msy"]
     table["healthy_spawners"] = table["b_trigger"].fillna(table["spawners_msy"])

@@ -9,7 +9,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from typing import Any, Self, TypeVar
 
 from ...files.errors import InputError
@@ -21,7 +21,7 @@ Outcome = TypeVar("Outcome")
 
 THREAD_SETTINGS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
 MOST_ON_WINDOWS = 61  # processes in one pool
-_tasks: list[Callable[[], Any]] = []  # of `side_by_side`, for its workers to inherit
+_tasks: list[Callable[[], Any]] = []  # for forked workers to inherit, as these need not pickle
 
 
 def usable_cores() -> int:
@@ -95,7 +95,8 @@ class Workers:
             return ((number, function(job)) for number, job in jobs)
         return self._in_processes(function, iter(jobs))
 
-    def _submit(self, function: Callable[[Any], Any], job: Any) -> Future[Any]:
+    def submit(self, function: Callable[[Any], Any], job: Any) -> Future[Any]:
+        """To a local process."""
         if self._pool is None:
             self._pool = ProcessPoolExecutor(self.count, forking.context(), _start_worker)
         try:
@@ -116,7 +117,7 @@ class Workers:
         running: dict[Future[Any], tuple[int, Any]] = {}
         while True:
             for number, job in itertools.islice(jobs, QUEUED_PER_WORKER * self.count - len(running)):
-                running[self._submit(function, job)] = number, job
+                running[self.submit(function, job)] = number, job
             if not running:
                 return
             finished = wait(running, return_when=FIRST_COMPLETED).done
@@ -127,7 +128,7 @@ class Workers:
             self._close_pool()
             for number, job in running.values():
                 try:
-                    yield number, self._submit(function, job).result()
+                    yield number, self.submit(function, job).result()
                 except BrokenProcessPool:
                     self._close_pool()
                     yield number, WorkerLostError("its process died. It may have run out of memory.")
@@ -136,13 +137,33 @@ class Workers:
 
 def side_by_side(tasks: Sequence[Callable[[], Outcome]]) -> list[Outcome]:
     """Each task's outcome. They are short, so they share the cores only where workers start at once."""
-    count = min(usable_cores(), len(tasks))
-    if count < 2 or not forking.can_fork():
+    if len(tasks) < 2 or not _has_cores_to_share():
         return [task() for task in tasks]
+    with _inheriting(tasks) as pool:
+        return pool.map(_do_task, range(len(tasks)))
+
+
+@contextmanager
+def meanwhile(task: Callable[[], Outcome]) -> Iterator[Callable[[], Outcome]]:
+    """Begin a task on another core, where that can be done at once. Call what this yields for the outcome."""
+    if not _has_cores_to_share():
+        yield task
+        return
+    with _inheriting([task]) as pool:
+        future = pool.submit(_do_task, 0)
+        yield lambda: task() if isinstance(future.exception(), BrokenProcessPool) else future.result()
+
+
+def _has_cores_to_share() -> bool:
+    return usable_cores() > 1 and forking.can_fork()
+
+
+@contextmanager
+def _inheriting(tasks: Sequence[Callable[[], Any]]) -> Iterator[Workers]:
     _tasks[:] = tasks
     try:
-        with Workers(count) as pool:
-            return pool.map(_do_task, range(len(tasks)))
+        with Workers(min(usable_cores(), len(tasks))) as pool:
+            yield pool
     finally:
         _tasks.clear()
 

@@ -172,7 +172,7 @@ class Scenario(Section):
     def is_in_bundled_base(self, key: str) -> bool:
         """Whether a bundled scenario that extends no other sets it. A shorter run may leave its later rules out."""
         base = next((source for own, source, _ in self._origins if own), "")
-        return self.is_bundled(key) and (key, base) in {origin[:2] for origin in self._origins}
+        return self.is_bundled(key) and any(own == key and source == base for own, source, _ in self._origins)
 
     def is_tuned(self, key: str) -> bool:
         return self.sources.get(key, "").startswith(TUNED)

@@ -60,7 +60,8 @@ class Report:
         """The figures, the largest first, with any other work that can go on beside them."""
         waiting, self.undrawn = sorted(self.undrawn, key=lambda own: -len(own[0].axes)), []
         tasks: list[Callable[[], Any]] = [partial(_images, figure, bool(file)) for figure, _, _, file in waiting]
-        for (_, block, name, file), (svg, png) in zip(waiting, side_by_side([*tasks, *chores]), strict=False):
+        tasks += chores
+        for (_, block, name, file), (svg, png) in zip(waiting, side_by_side(tasks), strict=False):
             kind, shown = ("svg+xml", svg) if len(svg) <= LARGEST_SVG else ("png", png)
             block["image"] = f"data:image/{kind};base64,{base64.b64encode(shown).decode()}"
             self.files |= {name: svg} | ({file: png} if file else {})

@@ -32,7 +32,8 @@ IF_ANY = ("gears", "countries", "trips", "logbook")
 
 
 @styled
-def run_report(results: Results) -> Report:
+def run_report(results: Results, points: pd.DataFrame | None = None) -> Report:
+    """`points` are `own_points`, where those have been found already."""
     scenario, years = results.scenario, results.record.years
     report = Report(scenario.name, scenario.description, _summary(results))
     report.tables = {name: getattr(results, name) for name in TABLES}
@@ -42,7 +43,7 @@ def run_report(results: Results) -> Report:
     report.heading("Over time")
     report.figure(run_figures.overview(results), "Biomass is at each year's end. Catch includes discards.")
     report.figure(run_figures.stocks(results), "Each stock, with what fleets and the modelled predators take.")
-    _add_status(report, results)
+    _add_status(report, results, status(results, points))
     if idle := _idle_fleets(results):
         report.summary.append(idle)
     if scenario.name == "North Sea" and scenario.description == load_scenario("north-sea").description:
@@ -86,8 +87,8 @@ def _add_map_files(report: Report, results: Results) -> None:
     report.map_files(record.sea, {name: (own / record.sea.area, unit.strip()) for name, (own, unit) in layers.items()})
 
 
-def _add_status(report: Report, results: Results) -> None:
-    table = report.tables["status"] = status(results)
+def _add_status(report: Report, results: Results, table: pd.DataFrame) -> None:
+    report.tables["status"] = table
     report.heading("Against reference points")
     known = table.dropna(subset=["f_msy", "healthy_spawners"])
     if len(known):
