@@ -1,14 +1,15 @@
-"""A million vessels on 10,000 zones, for a year of monthly steps."""
+"""A million vessels on 10,000 zones, with every feature, for a year of monthly steps."""
 
 from collections.abc import Iterator
 
-from measuring import Result, alone, scenario
+from measuring import Result, alone
+from scaling import managed
 
 import metier
 
 
 def year() -> dict[str, float]:
-    return metier.run(scenario(1_000_000, 100, 100, years=1), steps_per_year=12).timing
+    return metier.run(managed(1_000_000, 100, 100, years=1), steps_per_year=12).timing
 
 
 def measure() -> Iterator[Result]:

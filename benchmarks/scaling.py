@@ -1,4 +1,4 @@
-"""What ten times the vessels, zones or years costs, with set-up included."""
+"""What ten times the vessels, zones, years or replicates costs, with set-up included."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -21,11 +21,22 @@ def migrating(rows: int, columns: int) -> dict[str, Any]:
     return keys
 
 
+def managed(vessels: int = 1000, rows: int = 20, columns: int = 20, years: int = 5) -> dict[str, Any]:
+    """With migration and drift, Baranov's equation, both newer choice rules, trips, crowding and a paced quota."""
+    keys = migrating(rows, columns) | {"years": years, "catch_equation": "baranov"}
+    keys |= {"ports": {"home": {"zone": "r0c0"}}, "fleets": scenario(vessels)["fleets"]}
+    for fleet, rule in zip(keys["fleets"].values(), ("logit", "imitate"), strict=True):
+        fleet |= {"rule": rule, "ports": ["home"], "trips": {"speed": 1, "longest": 10}, "crowding": 1e-7}
+    return keys | {"measures": [{"kind": "tac", "species": "snapper", "limit": 1e5, "paced": True}]}
+
+
 PAIRS = {
     "vessels (100,000 to a million)": (scenario(100_000, years=5), scenario(1_000_000, years=5)),
     "zones (1,000 to 10,000)": (scenario(rows=25, columns=40, years=5), scenario(rows=100, columns=100, years=5)),
-    "zones, with migration and drift": (migrating(25, 40), migrating(100, 100)),
     "years (50 to 500)": (scenario(years=50), scenario(years=500)),
+    "vessels, with every feature": (managed(100_000), managed(1_000_000)),
+    "zones, with every feature": (managed(rows=25, columns=40), managed(rows=100, columns=100)),
+    "years, with every feature": (managed(years=20), managed(years=200)),
 }
 
 
@@ -34,8 +45,14 @@ def run(keys: dict[str, Any]) -> None:
     metier.run(keys)
 
 
+def compare(replicates: int) -> None:
+    keys = managed() | {"uncertainty": {"species.*.diffusion": {"times": [0.5, 2]}}}
+    metier.compare(keys, [{"kind": "closure", "zones": ["r5c5"], "from_year": 3}], replicates=replicates)
+
+
 def measure() -> Iterator[Result]:
-    for what, pair in PAIRS.items():
-        works = [partial(run, keys) for keys in pair]
-        for cost, (small, large) in {"time": seconds(*works), "memory": map(allocated, works)}.items():
+    pairs = {what: [partial(run, keys) for keys in pair] for what, pair in PAIRS.items()}
+    pairs["replicates of a comparison, with doubt"] = [partial(compare, count) for count in (4, 40)]
+    for what, works in pairs.items():
+        for cost, (small, large) in {"time": seconds(*works, repeats=3), "memory": map(allocated, works)}.items():
             yield Result(f"{cost} for ten times the {what}", large / small, most=12)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+import numba
 import numpy as np
 from measuring import Result, scenario, seconds
 
@@ -9,6 +10,17 @@ import metier
 from metier.ecosystem.reference import ReferenceStep
 
 FEEDING = {"prey": ["snapper", "bream"], "max_demand": 0.2, "max_prey_length": 0.5, "other_food": 1e7}
+
+
+@numba.njit(fastmath=True)
+def bare_pass(
+    biomass: np.ndarray, wanted: np.ndarray, rho: np.ndarray, removed: np.ndarray, condition: np.ndarray
+) -> None:
+    """The least that a stock step could do: touch each entry of its five arrays once."""
+    for c in range(biomass.shape[0]):
+        for z in range(biomass.shape[1]):
+            rho[c, z], condition[c, z], removed[c, z] = 1.0, 1.0, wanted[c, z]
+            biomass[c, z] -= wanted[c, z]
 
 
 def measure() -> Iterator[Result]:
@@ -22,6 +34,9 @@ def measure() -> Iterator[Result]:
         ecosystem.feed()
         ecosystem.advance()
 
+    copies = [own.copy() for own in (start, fish.wanted, fish.rho, fish.removed, fish.condition)]
     fast, plain = seconds(compiled, lambda: reference(start, fish.wanted), repeats=300)
+    (bare,) = seconds(lambda: bare_pass(*copies), repeats=300)
     np.testing.assert_allclose(fish.biomass, reference(start, fish.wanted), rtol=1e-7)
     yield Result("NumPy step over compiled step (80 classes, 400 zones, 2 predators)", plain / fast, least=3)
+    yield Result("compiled step over a bare pass over its arrays", fast / bare)
