@@ -19,7 +19,7 @@ class Season(NamedTuple):
     available: np.ndarray  # (class,) ψ
     cap: np.ndarray  # (class,) the most that a step may remove, as a share
     menu: np.ndarray  # (eater, class): preference × vulnerability by size (Eq. 12) × ψ (Eq. 13)
-    tables: np.ndarray  # where each run of one species' eaters with the same menu begins, and where the last ends
+    groups: np.ndarray  # where each run of one species' eaters with the same menu begins, and where the last ends
     usual_condition: np.ndarray  # (eater, zone) Θ₀, or 1 where Θ is absolute
     usual_predation: np.ndarray  # (class in `FoodWeb.refunded`, zone) share eaten in an unfished step
 
@@ -77,8 +77,8 @@ class FoodWeb:
             menu *= homes[self.eaters] / mixed.sea.share @ homes.T
         usual = np.ones((len(self.eaters), zones)), np.zeros((len(self.refunded), zones))
         differs = np.diff(np.column_stack([self.species_of[self.eaters], menu]), axis=0, prepend=-1).any(axis=1)
-        tables = np.append(np.flatnonzero(differs), len(menu))
-        return Season(available, 1 - (1 - available) ** self.dt, menu, tables, *usual)
+        groups = np.append(np.flatnonzero(differs), len(menu))
+        return Season(available, 1 - (1 - available) ** self.dt, menu, groups, *usual)
 
     def _usual_food(self, step: int) -> np.ndarray:
         """(eater,) unfished food, over the places where it lives."""
@@ -115,7 +115,7 @@ class FoodWeb:
             self.species_of,
             self.eaters,
             self.now.menu,
-            self.now.tables,
+            self.now.groups,
             self.other_food,
             self.max_demand * self.dt,
             self.half_saturation,

@@ -18,7 +18,7 @@ def ration(
     species_of: np.ndarray,
     eaters: np.ndarray,
     menu: np.ndarray,
-    tables: np.ndarray,
+    groups: np.ndarray,
     other_food: np.ndarray,
     appetite: np.ndarray,
     half_saturation: np.ndarray,
@@ -35,17 +35,17 @@ def ration(
     """
     classes, zones = biomass.shape
     fill = np.empty((len(eaters), zones))  # share of a full stomach that each unit of food would give
-    pull = np.zeros((len(tables) - 1, zones))  # a table's demand for each unit of vulnerable biomass
+    pull = np.zeros((len(groups) - 1, zones))  # a group's demand for each unit of vulnerable biomass
     food = np.empty(zones)
 
-    for t in range(len(pull)):
+    for g in range(len(pull)):
         food[:] = 0
         for c in range(classes):
-            weight = menu[tables[t], c]
+            weight = menu[groups[g], c]
             if weight > 0:
                 for z in range(zones):
                     food[z] += weight * biomass[c, z]  # Eq. 14
-        for e in range(tables[t], tables[t + 1]):
+        for e in range(groups[g], groups[g + 1]):
             half, other, eater, hunger = max(half_saturation[e], 1e-100), other_food[e], eaters[e], appetite[e]
             if exponent[e] == 1:  # Eq. 9
                 for z in range(zones):
@@ -57,17 +57,17 @@ def ration(
             elsewhere = 0.0
             for z in range(zones):
                 own = hunger * biomass[eater, z] * fill[e, z] * per_area[z]
-                pull[t, z] += own
+                pull[g, z] += own
                 elsewhere += other * own * area[z]
             diet[species_of[eater], -1] += elsewhere
 
     for c in range(classes):
         food[:] = 0
-        for t in range(len(pull)):
-            weight = menu[tables[t], c]
+        for g in range(len(pull)):
+            weight = menu[groups[g], c]
             if weight > 0:
                 for z in range(zones):
-                    food[z] += weight * pull[t, z]  # Eq. 16, 17
+                    food[z] += weight * pull[g, z]  # Eq. 16, 17
         limit = cap[c]
         for z in range(0 if len(natural) else zones):
             asked, most = food[z] * biomass[c, z] + wanted[c, z], limit * biomass[c, z]
@@ -79,18 +79,18 @@ def ration(
             rho[c, z] = min(-math.expm1(-total) / total, limit / max(rate, 1e-300))
             removed[c, z] = rho[c, z] * rate * biomass[c, z]
 
-    for t in range(len(pull)):
+    for g in range(len(pull)):
         food[:], has_prey = 0, False
         for c in range(classes):
-            weight = menu[tables[t], c]
+            weight = menu[groups[g], c]
             if weight > 0:
                 eaten, has_prey = 0.0, True
                 for z in range(zones):
                     served = weight * biomass[c, z] * rho[c, z]
                     food[z] += served
-                    eaten += served * pull[t, z]  # Eq. 20
-                diet[species_of[eaters[tables[t]]], species_of[c]] += eaten
-        for e in range(tables[t], tables[t + 1]):
+                    eaten += served * pull[g, z]  # Eq. 20
+                diet[species_of[eaters[groups[g]]], species_of[c]] += eaten
+        for e in range(groups[g], groups[g + 1]):
             other, eater = other_food[e], eaters[e]
             feeds_outside = other == 0 and not has_prey  # of the model, as it is too small for any prey
             for z in range(zones):

@@ -77,12 +77,10 @@ class Draft:
                 continue
             biomass = simulation.ecosystem.biomass[stock.rows]
             found, even = sea.by_zone(biomass), sea.by_zone(biomass.sum(axis=1, keepdims=True) * stock.habitat.at(0))
-            ratio = np.clip(np.divide(found, even, out=np.ones(even.shape), where=even > 0), 1e-3, 1e3)[
-                stock.is_biomass
-            ]
+            ratio = np.clip(np.divide(found, even, out=np.ones(even.shape), where=even > 0), 1e-3, 1e3)
             spread = {
                 zone: [rounded(part, 3) for part in own] if stock.spec.model == "age" else rounded(own[0], 3)
-                for zone, own in zip(sea.whole.names, ratio.T, strict=True)
+                for zone, own in zip(sea.whole.names, ratio[stock.is_biomass].T, strict=True)
                 if abs(own - 1).max() > EVEN
             }
             self.put("species", stock.name, {"initial_spread": spread or None}, "as the fleets leave it")
