@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pandas as pd
 import pytest
@@ -219,3 +220,9 @@ def test_a_drawing_too_large_for_the_page_is_shown_as_a_picture(command, monkeyp
     assert (
         page.count("data:image/png;base64,iVBOR") == page.count("<img") == len(list(Path("out/figures").iterdir())) > 0
     )
+
+
+def test_any_text_leaves_the_drawings_readable(command):
+    command("run", write("sea.toml", sea(units={"mass": "t\x0b<b>&\uffff漢"})), "--out=out")
+    texts = ["".join(ElementTree.parse(path).getroot().itertext()) for path in Path("out/figures").iterdir()]
+    assert any("t <b>& 漢" in text for text in texts)

@@ -30,6 +30,7 @@ MOST_ROWS_SHOWN = 300
 PACKAGES = ("mesa", "numba", "numpy", "pandas", "scipy")
 NAMED = ("species", "fleet", "group", "metric", "target", "name", "holder")  # columns shown without underscores
 DPI, SCREEN_DPI = 130, 98
+NOT_XML = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]|\xef\xbf[\xbe\xbf]")  # one in a name would spoil a whole SVG
 LARGEST_SVG = 1_500_000  # bytes that a page shows as a drawing
 
 
@@ -125,7 +126,7 @@ def _images(figure: Figure, needs_png: bool) -> tuple[bytes, bytes]:
     figure.savefig(svg, format="svg", metadata={"Date": None})
     if needs_png or svg.tell() > LARGEST_SVG:
         figure.savefig(png, format="png", dpi=DPI)
-    return svg.getvalue(), png.getvalue()
+    return NOT_XML.sub(b" ", svg.getvalue()), png.getvalue()
 
 
 def _write_table(table: pd.DataFrame, folder: Path, name: str) -> None:
