@@ -135,7 +135,7 @@ def hazard(outlook: Outlook, boat: Boat, t: int, z: int, rate: float, content: f
     """Eq. 7: the rate times the gain over what it has now. Only an open métier with a positive margin attracts."""
     expected = margin(outlook, boat, t, z) if rate > 0 else 0.0
     gain = expected + liking(outlook, boat, t, z) - content
-    return rate * max(gain, 0.0) * (is_open(outlook, boat, t, z) & (expected > 0))
+    return rate * gain if is_open(outlook, boat, t, z) & (expected > 0) & (gain > 0) else 0.0
 
 
 @kernel_part

@@ -1,3 +1,4 @@
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
@@ -135,3 +136,18 @@ def test_tax_is_due_on_the_realised_catch_alone():
 def test_other_rules_cannot_be_paid_for_target_catch(rule):
     with pytest.raises(metier.InputError, match="paid_for"):
         metier.run(sea(fleets={"boats": boats(rule=rule, paid_for="target")}))
+
+
+@pytest.mark.parametrize("compiled", [True, False])
+def test_waters_that_cannot_be_reached_do_not_stop_a_change_of_target(compiled):
+    """With free steaming, an endless way once cost 0 · ∞."""
+    zones = nx.Graph([("home", "near")])
+    zones.add_nodes_from(["lake", "pond"])
+    species = {"fish": logistic(), "dear": logistic(price=3)}
+    fleet = boats(200, catchability={"fish": 1, "dear": 1}, ports=["port"])
+    keys = sea(years=1, species=species, ports={"port": {"zone": "home"}}, fleets={"boats": fleet})
+    free, all_but_free = (
+        metier.run(keys, zones=zones, compiled=compiled, **{"fleets.boats.steaming_cost": cost}).catches["effort"]
+        for cost in (0, 1e-20)
+    )
+    assert free.tolist() == pytest.approx(all_but_free.tolist())
