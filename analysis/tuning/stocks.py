@@ -193,6 +193,9 @@ class StockTuner:
         if SCALE in free:
             self._rescale(stock, multipliers[SCALE])
         if ABUNDANCE in free:
+            # Ages start as the wanted F would leave them. If they followed the F that was found, vessels would leave
+            # a stock that they had thinned in one round and flock back in the next, and the rounds would never settle.
+            multipliers[FISHING] = np.exp(point[FISHING])
             start = sketch.start(multipliers)
             is_aged = isinstance(stock, AgeStock)
             keys = (

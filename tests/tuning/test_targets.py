@@ -104,6 +104,17 @@ def test_targets_are_met_with_predators_and_several_fleets(data):
     assert_met(metier.tune(keys).scenario, wanted)
 
 
+def test_vessels_that_switch_do_not_keep_the_rounds_from_settling():
+    wanted = {
+        "fish": {"catch": 0.45, "fishing_mortality": 0.26, "depletion": 0.72},
+        "young": {"catch": 0.13, "fishing_mortality": 0.29},
+        "hunter": {"catch": 0.1, "fishing_mortality": 0.28, "depletion": 0.79},
+    }
+    keys = food_web(ONE, targets=wanted, species={"hunter": {"feeding": {"max_demand": 0.1}}})
+    keys["fleets"]["seine"]["polyvalence"] = 0.5
+    assert_met(metier.tune(keys).scenario, wanted)
+
+
 def test_nothing_need_be_guessed(command):
     targets = {
         "sprat": {"catch": {"boats": 3e4}, "fishing_mortality": 0.3, "natural_mortality": 0.8},
