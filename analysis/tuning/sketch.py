@@ -49,6 +49,12 @@ class Sketch(ABC):
         outcomes = self.outcomes(np.exp(point), self.start(np.exp(point)))
         return {name: np.log(max(value, TINY)) + self.bias[name] for name, value in outcomes.items()}
 
+    def declines_unfished(self, point: np.ndarray) -> bool:
+        """Whether it would shrink from this depletion even unfished, as a predator may whose prey are fished down."""
+        unfished = np.array([np.log(TINY), point[SCALE], point[ABUNDANCE]])
+        unfished[ABUNDANCE] += self.logs(point)["depletion"] - self.logs(unfished)["depletion"]
+        return self.logs(unfished)[GROWTH] < 0
+
     def solve(self, wanted: Mapping[str, float], free: Sequence[int], steadiness: float, furthest: float) -> np.ndarray:
         """The point nearest to the wanted levels. Of two that give the same catch, it is the one with less fishing."""
         point, free = np.zeros(3), list(free)

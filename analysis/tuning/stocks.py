@@ -175,7 +175,13 @@ class StockTuner:
         name = sketch.stock.name
         if FISHING in self.free[name] and not sketch.found["fishing_mortality"] > 0:  # no vessel went for it
             return np.array([np.log(2), 0, 0])
-        return sketch.solve(wanted_levels(self._target(name)), self.free[name], STEADINESS * sketch.is_steady, STRIDE)
+        wanted, free, steadiness = wanted_levels(self._target(name)), self.free[name], STEADINESS * sketch.is_steady
+        point = sketch.solve(wanted, free, steadiness, STRIDE)
+        if steadiness and wanted.keys() == {"catch", "depletion"} and sketch.declines_unfished(point):
+            # No F holds it steady. Ever less of it would take an ever larger stock, which would eat out its prey.
+            wanted["fishing_mortality"] = max(sketch.found["fishing_mortality"], LIGHT_F)
+            return sketch.solve(wanted, free, 0.0, STRIDE)
+        return point
 
     def _correct_catchability(self, name: str, target: Target, step: float) -> None:
         shares, factor = self.year.shares(name), self.damper((name, FISHING), step)
@@ -286,8 +292,9 @@ class StockTuner:
             if missed:
                 nearest = listing(f"{key} {found:.4g} (for {wanted:.4g})" for _, key, wanted, found in missed)
                 is_near = max(map(miss, missed)) < CHANCE
-                problem = "are not quite met. More vessels would lessen chance" if is_near else "cannot all hold"
-                warn(f"targets.{name} {problem}. The nearest that was found is {nearest}.{self._emptied(name)}")
+                problem = "are not quite met" if is_near else "cannot all hold"
+                luck = " If that is the vessels' luck, more of them would lessen it." if is_near else ""
+                warn(f"targets.{name} {problem}. The nearest that was found is {nearest}.{luck}{self._emptied(name)}")
         for stock in self.year.ecosystem.stocks if self.targets else ():
             self._warn_if_unsteady(stock)
         table = pd.DataFrame(self.rows, columns=["name", "key", "target", "tuned"])

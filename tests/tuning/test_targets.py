@@ -115,6 +115,18 @@ def test_vessels_that_switch_do_not_keep_the_rounds_from_settling():
     assert_met(metier.tune(keys).scenario, wanted)
 
 
+def test_a_predator_that_no_fishing_rate_holds_steady_does_not_eat_out_its_prey():
+    wanted = {
+        "fish": {"catch": 0.44, "fishing_mortality": 0.09, "depletion": 0.44},
+        "young": {"catch": 0.31, "depletion": 0.69},
+        "hunter": {"catch": 0.12, "depletion": 0.73},  # higher than its fished prey can keep it
+    }
+    hunter = {"feeding": {"max_demand": 0.1}, "spawning_month": 4, "recruit_age": 0}
+    with pytest.warns(metier.InputWarning, match="hunter does not start steady"):
+        tuned = metier.tune(food_web(grid(2, 2), targets=wanted, species={"hunter": hunter})).scenario
+    assert_met(tuned, wanted)
+
+
 def test_nothing_need_be_guessed(command):
     targets = {
         "sprat": {"catch": {"boats": 3e4}, "fishing_mortality": 0.3, "natural_mortality": 0.8},
