@@ -70,6 +70,10 @@ class Table:
             self.left_out[why] += int(rows.sum())
             self.cells = self.cells[~rows]
 
+    def leave_out_totals(self, column: str) -> None:
+        totals = is_total(self.cells[column])
+        self.leave_out(totals & (not totals.all()), "as totals")
+
     def state(self, quiet: bool = False) -> str:
         """Say how the table was read. Each reader does so when it has finished."""
         roles = "; ".join(f"{role} from {column}" for role, column in self.roles.items())
@@ -224,8 +228,7 @@ def read_table(
     table = Table(source, _under_header(cells, headers[best[0]][1], source), separator, decimal)
     table.left_out["as titles, notes or repeated headings"] = len(cells) - 1 - len(table.cells)
     for column in table.find_all(*labels):
-        totals = is_total(table.cells[column])
-        table.leave_out(totals & (not totals.all()), "as totals")
+        table.leave_out_totals(column)
     if table.cells.empty:
         raise InputError("there are no rows of data under the header.", source=source)
     return table

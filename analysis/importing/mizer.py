@@ -24,7 +24,7 @@ def read_mizer(parts: Parts, files: dict[str, list[Path]]) -> None:
         given = listing(path.name for paths in files.values() for path in paths)
         raise InputError(f"a mizer model has one table of species. Name it, with any of: {given}.")
     path = files["species"][0]
-    species = _species(parts, read_table(path, ["species", *(names[0] for names in COLUMNS.values())]))
+    species = _species(parts, read_table(path, ["species", *(names[0] for names in COLUMNS.values())], ["species"]))
     overlap, rates = _matrices(parts, files.get("matrix", []), species.index)
     stocks = {name: _life(row) for name, row in species.iterrows()}
     _limit_recruits(path, stocks)
@@ -71,6 +71,7 @@ def _matrices(parts: Parts, paths: list[Path], species: pd.Index) -> tuple[pd.Da
     overlap, rates = pd.DataFrame(1.0, species, species), pd.Series(dtype=float)
     for path in paths:
         table = read_table(path, list(parts.seen))
+        table.leave_out_totals(table.columns[0])
         labels = table.text(table.columns[0])
         values = pd.DataFrame({name: table.amounts(own) for own in table.columns[1:] if (name := parts.name(own))})
         is_history = all(label.isdecimal() for label in labels)

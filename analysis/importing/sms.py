@@ -131,7 +131,7 @@ def _assessment(name: str, path: Path, rows: pd.DataFrame, summary: pd.DataFrame
 
 def _add_predators(parts: Parts, path: Path, stocks: dict[str, Assessment], rows: dict[str, pd.DataFrame]) -> None:
     """Each predator causes its recent share of a prey's predation mortality."""
-    table = read_table(path, ("Year", "Predator", "Prey", "eatenW"))
+    table = read_table(path, ("Year", "Predator", "Prey", "eatenW"), ("Year", "Predator", "Prey"))
     meals = pd.DataFrame({"year": table.years(table.need("year")), "eaten": table.amounts(table.need("eatenW"))})
     for role in ("predator", "prey"):
         meals[role] = [parts.name(cell) or "" for cell in table.text(table.need(role))]

@@ -22,7 +22,7 @@ FEWEST_YEARS = 5
 
 def read_summaries(parts: Parts, files: dict[str, list[Path]]) -> None:
     for path in files["summary"]:
-        table = read_table(path, ("FishStock", "StockKeyLabel", "Year", *SIZE))
+        table = read_table(path, ("FishStock", "StockKeyLabel", "Year", *SIZE), ("FishStock", "StockKeyLabel", "Year"))
         stocks = np.array(table.text(table.need("FishStock", "StockKeyLabel")))
         for code in dict.fromkeys(stocks):
             if name := parts.name(code):

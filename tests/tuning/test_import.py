@@ -184,6 +184,16 @@ def test_ecopath_models_stay_and_respond(imported, files, fleet, target):
     assert yearly(metier.run(scenario, measures=[ban]), "biomass", species=target)[20] > 1.1 * stated[target]
 
 
+def test_rows_of_totals_are_not_species_or_years(command):
+    species = "species,w_inf,w_mat,beta,sigma,R_max,k_vb\nSprat,30,12,5e4,0.8,7e11,0.7\nCod,4e4,1600,66,1.3,8e9,0.2\n"
+    Path("species.csv").write_text(species + "Total,40030,1612,50066,2.1,7.08e11,0.9\n")
+    Path("history.csv").write_text(",Sprat,Cod\n2000,0.2,0.5\n2001,0.4,0.7\nTotal,0.6,1.2\n")
+    assert command("import", "species.csv", "history.csv", "--out", "sea").count("1 as totals") == 2
+    targets = load_scenario("sea/scenario.toml", tuning=True).targets
+    rates = {name: own.fishing_mortality for name, own in targets.items() if own.of_species}
+    assert rates == {"sprat": 0.3, "cod": 0.6}
+
+
 @needs_data
 @pytest.mark.parametrize("path", ["formats/mizer", "formats/ices_sag/cod8052.xml", "formats/ices_sag", "foodweb"])
 def test_the_other_formats_run_and_persist(imported, path):
